@@ -1,0 +1,10 @@
+# Script behind nnpss_embed: writes FILES into OUTPUT as raw string literals.
+set(source "#include \"base/embedded.hpp\"\n\nnamespace nnpss::${NAME} {\n")
+string(APPEND source "const base::EmbeddedFiles& embedded_files() {\n  static const base::EmbeddedFiles files{\n")
+foreach(path IN LISTS FILES)
+  get_filename_component(name ${path} NAME)
+  file(READ ${path} text)
+  string(APPEND source "{\"${name}\", R\"nnpss_embed(${text})nnpss_embed\"},\n")
+endforeach()
+string(APPEND source "  };\n  return files;\n}\n}\n")
+file(WRITE ${OUTPUT} "${source}")

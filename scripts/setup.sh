@@ -1,0 +1,65 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: installs what is missing, and builds. All output goes to stderr.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# packages GROUP...: the packages of those groups in scripts/packages.txt.
+packages() {
+  local group
+  for group in "$@"; do
+    awk -v group="$group" '$1 == group { print $2 }' "$root/scripts/packages.txt"
+  done
+}
+
+is_debian() {
+  command -v dpkg-query >/dev/null && command -v apt-get >/dev/null
+}
+
+# install_packages GROUP...
+install_packages() {
+  is_debian || return 0
+  local wanted missing as_root=()
+  mapfile -t wanted < <(packages "$@")
+  mapfile -t missing < <(
+    comm -23 <(printf '%s\n' "${wanted[@]}" | sort -u) \
+      <(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "${wanted[@]}" 2>/dev/null | sed -n 's/^installed //p' | sort -u)
+  )
+  ((${#missing[@]} > 0)) || return 0
+
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "nnpss needs more packages. Ask an administrator to run: apt-get install ${missing[*]}" >&2
+      return 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing with ${as_root[*]:+sudo }apt-get: ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq >&2 || echo "The package lists did not update; trying with the old ones." >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
+}
+
+# configure PRESET [CMAKE OPTION]...
+configure() {
+  local log=$root/build/configure.log
+  mkdir -p "$root/build"
+  (cd "$root" && cmake --preset "$@") >"$log" 2>&1 && return 0
+  cat "$log" >&2
+  if ! is_debian; then
+    echo "nnpss needs these, here by their Debian names. Install your system's equivalents:" >&2
+    packages build | sed 's/^/  /' >&2
+    echo "For LibTorch's own archive, set CMAKE_PREFIX_PATH to its folder." >&2
+  fi
+  return 1
+}
+
+# build TARGET: silent when there is nothing to do.
+build() {
+  mkdir -p "$root/build"
+  (
+    if command -v flock >/dev/null; then flock 9; fi
+    [[ -f $root/build/build.ninja ]] || configure release || exit 1
+    [[ $(ninja -C "$root/build" -n "$1" 2>&1) == *"no work to do"* ]] && exit 0
+    echo "Building $1; the first time takes a few minutes." >&2
+    ninja -C "$root/build" -j "$(getconf _NPROCESSORS_ONLN)" "$1" >&2
+  ) 9>"$root/build/.lock"
+}
