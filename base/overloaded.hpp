@@ -1,0 +1,14 @@
+#pragma once
+
+namespace nnpss::base {
+
+/// Joins lambdas into one visitor for std::visit.
+template <class... Functions>
+struct Overloaded : Functions... {
+  using Functions::operator()...;
+};
+
+template <class... Functions>
+Overloaded(Functions...) -> Overloaded<Functions...>;
+
+}  // namespace nnpss::base

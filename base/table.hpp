@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace nnpss::base {
+
+/// Numbers in named columns, stored row by row.
+struct Table {
+  std::vector<std::string> columns;
+  std::vector<double> values;
+
+  std::size_t rows() const { return columns.empty() ? 0 : values.size() / columns.size(); }
+  std::span<const double> row(std::size_t index) const {
+    return std::span(values).subspan(index * columns.size(), columns.size());
+  }
+  void add_row(std::initializer_list<double> row) { values.insert(values.end(), row); }
+
+  /// Both fail if there is no such column.
+  std::size_t index_of(std::string_view name) const;
+  std::vector<double> column(std::string_view name) const;
+};
+
+}  // namespace nnpss::base

@@ -1,0 +1,1 @@
+nnpss_library(infer SOURCES filter.cpp program.cpp)

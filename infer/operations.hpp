@@ -1,0 +1,136 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "infer/filter.hpp"
+#include "infer/scalar.hpp"
+#include "infer/tanh.hpp"
+
+// The operations from which every stabilizer is composed. Each has
+//   output_size(inputs)    0 if it cannot take that many inputs;
+//   step(in, state, out)   one sample, on any scalar type;
+// and one with a memory also has state_size(inputs) and settle(in, state), which puts it at rest.
+namespace nnpss::infer {
+
+/// Each input less its previous sample.
+struct Difference {
+  static constexpr std::string_view name = "difference";
+
+  static std::size_t output_size(std::size_t inputs) { return inputs; }
+  static std::size_t state_size(std::size_t inputs) { return inputs; }
+
+  template <class T>
+  void settle(std::span<const T> in, std::span<T> state) const {
+    for (std::size_t i = 0; i < in.size(); ++i) state[i] = in[i];
+  }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> state, std::span<T> out) const {
+    for (std::size_t i = 0; i < in.size(); ++i) out[i] = in[i] - state[i];
+    settle(in, state);
+  }
+};
+
+enum class Activation { linear, tanh };
+
+/// activation(bias + weights in): a layer of a network, or any weighted sum.
+struct Dense {
+  static constexpr std::string_view name = "dense";
+
+  std::vector<float> weights;  ///< input by input, so that the loop over outputs vectorises
+  std::vector<float> bias;
+  Activation activation = Activation::linear;
+
+  std::size_t output_size(std::size_t inputs) const {
+    return inputs * bias.size() == weights.size() ? bias.size() : 0;
+  }
+  float weight(std::size_t output, std::size_t input) const { return weights[input * bias.size() + output]; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    for (std::size_t o = 0; o < out.size(); ++o) {
+      T sum = T(bias[o]);
+      for (std::size_t i = 0; i < in.size(); ++i) sum += T(weight(o, i)) * in[i];
+      out[o] = sum;
+    }
+    if (activation == Activation::tanh) {
+      for (T& value : out) value = fast_tanh(value);
+    }
+  }
+};
+
+/// Each input but the last, times the last.
+struct Product {
+  static constexpr std::string_view name = "product";
+
+  static std::size_t output_size(std::size_t inputs) { return inputs - 1; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = in[i] * in.back();
+  }
+};
+
+/// Each input but the last, over the last, which is a magnitude and is kept above zero.
+struct Quotient {
+  static constexpr std::string_view name = "quotient";
+  static constexpr float least_divisor = 1e-15F;
+
+  static std::size_t output_size(std::size_t inputs) { return inputs - 1; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = in[i] / at_least(in.back(), T(least_divisor));
+  }
+};
+
+/// The Euclidean length of the inputs.
+struct Norm {
+  static constexpr std::string_view name = "norm";
+
+  static std::size_t output_size(std::size_t /*inputs*/) { return 1; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    T sum = T(0);
+    for (const T& value : in) sum += value * value;
+    out[0] = sqrt(sum);
+  }
+};
+
+struct Exponential {
+  static constexpr std::string_view name = "exp";
+
+  static std::size_t output_size(std::size_t inputs) { return inputs; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    for (std::size_t i = 0; i < in.size(); ++i) out[i] = exp(in[i]);
+  }
+};
+
+struct Clamp {
+  static constexpr std::string_view name = "clamp";
+
+  float min = 0;
+  float max = 0;
+
+  static std::size_t output_size(std::size_t inputs) { return inputs; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    for (std::size_t i = 0; i < in.size(); ++i) out[i] = clip(in[i], T(min), T(max));
+  }
+};
+
+using Operation = std::variant<Filter, Difference, Dense, Product, Quotient, Norm, Exponential, Clamp>;
+
+template <class Op>
+concept HasMemory = requires(const Op& op) {
+  op.state_size(1);
+};
+
+}  // namespace nnpss::infer
