@@ -1,0 +1,32 @@
+nnpss_library(plant
+  SOURCES
+    analysis/closed_loop.cpp
+    analysis/eigenvalues.cpp
+    analysis/linear_plant.cpp
+    analysis/linear_stabilizer.cpp
+    analysis/response.cpp
+    case/case.cpp
+    case/document.cpp
+    case/event.cpp
+    case/field.cpp
+    case/grid.cpp
+    case/section.cpp
+    case/setting.cpp
+    case/single_machine.cpp
+    case/toml_reader.cpp
+    case/toml_writer.cpp
+    devices/start.cpp
+    dynamics/columns.cpp
+    dynamics/dynamics.cpp
+    dynamics/integrator.cpp
+    dynamics/placement.cpp
+    dynamics/schedule.cpp
+    dynamics/simulate.cpp
+    dynamics/system.cpp
+    network/circuit.cpp
+    network/port_solver.cpp
+    network/power_flow.cpp
+    network/sparse_lu.cpp
+    network/voltage_control.cpp
+  PUBLIC nnpss::base nnpss::infer Eigen3::Eigen
+  PRIVATE nnpss::cases Boost::headers KLU::KLU LAPACK::LAPACK tomlplusplus::tomlplusplus)

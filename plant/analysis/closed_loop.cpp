@@ -1,0 +1,120 @@
+#include "plant/analysis/closed_loop.hpp"
+
+#include <unsupported/Eigen/MatrixFunctions>
+
+namespace nnpss::plant {
+namespace {
+
+/// Appends one sample of delay to the output.
+StateSpace delayed(const StateSpace& model) {
+  const Index n = model.order();
+  StateSpace longer{Matrix::Zero(n + 1, n + 1), Matrix(n + 1, model.b.cols()), Matrix::Zero(1, n + 1),
+                    Matrix::Zero(1, model.b.cols()), model.sample_time};
+  longer.a.leftCols(n) << model.a, model.c;
+  longer.b << model.b, model.d;
+  longer.c(0, n) = 1;
+  return longer;
+}
+
+/// The plant's [a b] over one sample of held input.
+Matrix held_for(const Matrix& a_and_b, Seconds sample_time) {
+  Matrix square = Matrix::Zero(a_and_b.cols(), a_and_b.cols());
+  square.topRows(a_and_b.rows()) = a_and_b * sample_time;
+  const Matrix transition = square.exp();
+  return transition.topRows(a_and_b.rows());
+}
+
+/// Each measurement as a row over the plant's states. The reactance does not depend on them.
+Matrix measured(const LinearPlant& plant, const Sensors& sensors) {
+  Matrix rows = Matrix::Zero(std::ssize(sensors.measurements()), plant.order());
+  for (Index i = 0; i < rows.rows(); ++i) {
+    const auto take = [&](PlantOutput output) {
+      rows.row(i) = plant.c.row(LinearPlant::output(sensors.unit(), output));
+    };
+    switch (sensors.measurements()[i]) {
+      case Measurement::speed_deviation:
+        take(PlantOutput::speed);
+        break;
+      case Measurement::active_power:
+        take(PlantOutput::active_power);
+        break;
+      case Measurement::reactive_power:
+        take(PlantOutput::reactive_power);
+        break;
+      case Measurement::voltage:
+        take(PlantOutput::voltage);
+        break;
+      case Measurement::reactance:
+        break;
+    }
+  }
+  return rows;
+}
+
+}  // namespace
+
+ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers, const LoopOptions& options) {
+  ClosedLoop loop;
+  std::vector<Sensors> sensors;
+  std::vector<Linearisation> ways;
+  for (const Placement& placement : stabilizers) {
+    ways.push_back(
+        best_linearisation(*placement.program, sensors.emplace_back(*plant.system, placement).values()));
+    loop.how = std::max(
+        {loop.how, ways.back(), options.sampled ? Linearisation::sampled : Linearisation::prototype});
+  }
+  if (loop.how == Linearisation::small_sine) {
+    loop.probe =
+        to_hertz(least_damped_swing(eigenvalues(plant.a)).value_or(Complex(0, to_angular(1))).imag());
+  }
+
+  const Index n = plant.order();
+  Matrix open(n, n + std::ssize(stabilizers));
+  open.leftCols(n) = plant.a;
+  std::vector<StateSpace> models;
+  for (std::size_t i = 0; i < stabilizers.size(); ++i) {
+    const Linearisation how = std::max(ways[i], std::min(loop.how, Linearisation::sampled));
+    StateSpace model = linearise(*stabilizers[i].program, sensors[i].values(), how, loop.probe);
+    for (int k = 0; model.sample_time > 0 && k < plant.system->controller.delay_samples; ++k)
+      model = delayed(model);
+    if (i > 0 && model.sample_time != loop.sample_time) {
+      base::fail(
+          "a sampled loop needs one sample time, but the stabilizers have {} s and {} s; make them equal",
+          loop.sample_time, model.sample_time);
+    }
+    loop.sample_time = model.sample_time;
+    loop.added_state_units.insert(loop.added_state_units.end(), static_cast<std::size_t>(model.order()),
+                                  sensors[i].unit());
+    open.col(n + static_cast<Index>(i)) =
+        options.gain * plant.b.col(LinearPlant::input(sensors[i].unit(), PlantInput::stabilizer));
+    models.push_back(std::move(model));
+  }
+  if (loop.sample_time > 0) open = held_for(open, loop.sample_time);
+
+  const Index order = n + std::ssize(loop.added_state_units);
+  loop.a = Matrix::Zero(order, order);
+  loop.a.topLeftCorner(n, n) = open.leftCols(n);
+  Index first = n;
+  for (std::size_t i = 0; i < models.size(); ++i) {
+    const StateSpace& model = models[i];
+    const Matrix inputs = measured(plant, sensors[i]);
+    const auto drive = open.col(n + static_cast<Index>(i));
+    loop.a.topLeftCorner(n, n) += drive * (model.d * inputs);
+    loop.a.block(0, first, n, model.order()) = drive * model.c;
+    loop.a.block(first, 0, model.order(), n) = model.b * inputs;
+    loop.a.block(first, first, model.order(), model.order()) = model.a;
+    first += model.order();
+  }
+  return loop;
+}
+
+std::string ClosedLoop::note() const {
+  if (how == Linearisation::prototype) return "";
+  const std::string sampled = fmt::format("The loop is linearised as sampled, every {} s.", sample_time);
+  if (how == Linearisation::sampled) return sampled;
+  return fmt::format(
+      "A stabilizer has no derivative at rest, so it is linearised by a small sine at {:.3f} Hz. {}", probe,
+      sampled);
+}
+
+}  // namespace nnpss::plant

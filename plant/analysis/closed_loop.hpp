@@ -1,0 +1,32 @@
+#pragma once
+
+#include "plant/analysis/eigenvalues.hpp"
+#include "plant/analysis/linear_plant.hpp"
+#include "plant/analysis/linear_stabilizer.hpp"
+#include "plant/dynamics/placement.hpp"
+
+namespace nnpss::plant {
+
+struct LoopOptions {
+  bool sampled = false;  ///< as the controller runs it, with its hold and delay, even where prototypes exist
+  double gain = 1;       ///< a factor on every stabilizer's output
+};
+
+/// A linear plant with stabilizers in the loop. The plant's states come first.
+struct ClosedLoop {
+  Matrix a;
+  Seconds sample_time = 0;
+  Linearisation how = Linearisation::prototype;  ///< the weakest that any stabilizer needed
+  Hertz probe = 0;                               ///< of the small sine
+  std::vector<std::size_t> added_state_units;
+
+  std::vector<Complex> eigenvalues() const { return plant::eigenvalues(a, sample_time); }
+
+  /// A sentence for the user if the loop is not the continuous one; else empty.
+  std::string note() const;
+};
+
+ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers,
+                      const LoopOptions& options = {});
+
+}  // namespace nnpss::plant

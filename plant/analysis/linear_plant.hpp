@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+
+#include "plant/analysis/state_space.hpp"
+#include "plant/dynamics/system.hpp"
+
+namespace nnpss::plant {
+
+enum class PlantInput { voltage_order, power_order, stabilizer };
+inline constexpr base::Names<PlantInput, 3> plant_inputs{{"voltage_order", "power_order", "pss"}};
+
+enum class PlantOutput {
+  speed,
+  active_power,
+  reactive_power,
+  voltage,
+  angle,
+  torque,
+  field_current,
+  field_voltage
+};
+inline constexpr base::Names<PlantOutput, 8> plant_outputs{{"speed", "active_power", "reactive_power",
+                                                            "voltage", "angle_rad", "torque", "field_current",
+                                                            "field_voltage"}};
+
+/// A system's small-signal model at rest, from its own equations run on dual numbers. Its states
+/// are System::states; each unit has every PlantInput and PlantOutput.
+struct LinearPlant : StateSpace {
+  explicit LinearPlant(const System& source);
+
+  const System* system;  ///< must outlive this
+
+  static Index input(std::size_t unit, PlantInput which) {
+    return static_cast<Index>(unit * plant_inputs.words.size()) + static_cast<Index>(which);
+  }
+  static Index output(std::size_t unit, PlantOutput which) {
+    return static_cast<Index>(unit * plant_outputs.words.size()) + static_cast<Index>(which);
+  }
+
+  std::vector<Index> states_where(const std::function<bool(const StateInfo&)>& wanted) const;
+};
+
+}  // namespace nnpss::plant

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+
+#include "base/files.hpp"
+#include "plant/case/plan.hpp"
+
+namespace nnpss::plant {
+
+/// The text that a case was read from, and the settings that were applied to it.
+struct CaseSource {
+  std::string file;
+  std::shared_ptr<const std::string> text;
+  Settings settings;
+};
+
+struct Case {
+  std::string name;
+  std::string description;
+  Grid grid;
+  bool single_machine = false;  ///< written in the short form
+  Controller controller;
+  TuningBounds tuning;
+  StudyPlan plan;
+  CaseSource source;
+  base::Warnings warnings;
+
+  /// The same case with other values, checked as if they stood in its file.
+  Case with(const Settings& settings) const;
+};
+
+struct CaseOptions {
+  Settings settings;
+};
+
+/// `name` is a built-in case or the path of a file.
+Case load_case(const std::string& name, const CaseOptions& options = {});
+
+/// A case from TOML text; `file` names it in messages.
+Case parse_case(std::string text, std::string file, const Settings& settings = {});
+
+std::vector<std::string> built_in_cases();
+
+/// The case as a file that reads back the same. With no settings applied, that is its own text.
+std::string to_toml(const Case& data);
+
+}  // namespace nnpss::plant

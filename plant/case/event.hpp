@@ -1,0 +1,52 @@
+#pragma once
+
+#include <variant>
+
+#include "plant/case/grid.hpp"
+#include "plant/case/setting.hpp"
+
+namespace nnpss::plant {
+
+struct TripBranch {
+  std::string branch;
+};
+
+struct Fault {
+  static constexpr PerUnit bolted = 1e-6;
+
+  BusNumber bus = 0;
+  Seconds duration = 0;
+  PerUnit reactance = bolted;
+};
+
+struct TripGenerator {
+  GeneratorName generator;
+};
+
+struct VoltageOrderStep {
+  GeneratorName generator;
+  PerUnit size = 0;
+};
+
+struct PowerOrderStep {
+  GeneratorName generator;
+  PerUnit size = 0;
+};
+
+/// A value of the case takes a new value, while every state and order stays.
+struct Change {
+  std::string key;
+  double value = 0;
+};
+
+struct Event {
+  Seconds time = 0;
+  std::variant<TripBranch, Fault, TripGenerator, VoltageOrderStep, PowerOrderStep, Change> action;
+  base::Location where;
+
+  /// From the form that users write, such as "1.0 fault 7 0.1".
+  static Event parse(std::string_view text, const base::Location& where = {});
+  std::string text() const;
+};
+
+}  // namespace nnpss::plant

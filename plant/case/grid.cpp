@@ -1,0 +1,170 @@
+#include "plant/case/grid.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "base/text.hpp"
+
+namespace nnpss::plant {
+
+Fields Bus::fields() {
+  return {field("number", number).positive(),
+          field("name", name).optional(),
+          choice("kind", kind, bus_kinds),
+          field("base_kv", base_kv, "kV").not_negative().optional(),
+          per_unit("voltage", voltage).not_negative().optional(),
+          field("angle_deg", angle, "degrees").optional()};
+}
+
+Fields Branch::fields() {
+  return {field("from", from),
+          field("to", to),
+          field("circuit", circuit).optional(),
+          per_unit("r", r).optional(),
+          per_unit("x", x),
+          per_unit("b", b).optional(),
+          per_unit("tap", tap).positive().optional(),
+          field("shift_deg", shift, "degrees").optional(),
+          per_unit("g_from", g_from).optional(),
+          per_unit("b_from", b_from).optional(),
+          per_unit("g_to", g_to).optional(),
+          per_unit("b_to", b_to).optional(),
+          field("in_service", in_service).optional()};
+}
+
+Fields Load::fields() {
+  return {field("bus", bus),
+          field("id", id).optional(),
+          field("p_mw", p, "MW").optional(),
+          field("q_mvar", q, "Mvar").optional(),
+          field("p_current_mw", p_current, "MW").optional(),
+          field("q_current_mvar", q_current, "Mvar").optional(),
+          field("p_impedance_mw", p_impedance, "MW").optional(),
+          field("q_impedance_mvar", q_impedance, "Mvar").optional(),
+          field("in_service", in_service).optional()};
+}
+
+Fields Shunt::fields() {
+  return {field("bus", bus), field("g_mw", g, "MW").optional(), field("b_mvar", b, "Mvar").optional(),
+          field("in_service", in_service).optional()};
+}
+
+Fields Generator::fields() {
+  return {field("bus", bus),
+          field("id", id).optional(),
+          field("rating_mva", rating, "MVA").positive(),
+          field("p_mw", p, "MW").optional(),
+          field("q_mvar", q, "Mvar").optional(),
+          field("q_min_mvar", q_min, "Mvar").optional(),
+          field("q_max_mvar", q_max, "Mvar").optional(),
+          per_unit("voltage", voltage).positive().optional(),
+          field("regulated_bus", regulated_bus).not_negative().optional(),
+          field("q_share", q_share).positive().optional(),
+          field("compensation", compensation).not_negative().optional(),
+          field("in_service", in_service).optional(),
+          field("negative_load", negative_load).optional()};
+}
+
+Fields Grid::fields() {
+  return {field("frequency_hz", frequency, "Hz").positive(),
+          field("base_mva", base_mva, "MVA").positive().optional(), field("q_limits", q_limits).optional(),
+          choice("loads", load_model, load_models)};
+}
+
+std::optional<GeneratorName> GeneratorName::parse(std::string_view text) {
+  const auto parts = base::split(text, ':');
+  const auto bus = base::parse_integer(parts[0]);
+  if (!bus || parts.size() > 2) return std::nullopt;
+  return GeneratorName{*bus, parts.size() == 2 ? std::string(base::trim(parts[1])) : ""};
+}
+
+std::string GeneratorName::text() const {
+  return id.empty() ? std::to_string(bus) : fmt::format("{}:{}", bus, id);
+}
+
+std::size_t Grid::find_bus(BusNumber number, const base::Location& where) const {
+  const auto found = std::ranges::find(buses, number, &Bus::number);
+  if (found == buses.end())
+    base::fail(where, "the case has no bus {}; 'nnpss powerflow' lists its buses", number);
+  return static_cast<std::size_t>(found - buses.begin());
+}
+
+std::size_t Grid::find_generator(const GeneratorName& name, const base::Location& where) const {
+  std::vector<std::size_t> matches;
+  for (std::size_t i = 0; i < generators.size(); ++i) {
+    const Generator& generator = generators[i];
+    if (generator.bus == name.bus && (name.id.empty() || base::upper(generator.id) == base::upper(name.id))) {
+      matches.push_back(i);
+    }
+  }
+  if (matches.size() > 1) std::erase_if(matches, [&](std::size_t i) { return !generators[i].in_service; });
+  if (matches.empty())
+    base::fail(where, "the case has no generator {}; 'nnpss powerflow' lists its generators", name.text());
+  if (matches.size() > 1) {
+    base::fail(where, "bus {} has {} generators; name one, as in {}", name.bus, matches.size(),
+               generators[matches[0]].name().text());
+  }
+  return matches[0];
+}
+
+std::size_t Grid::find_branch(std::string_view name, const base::Location& where) const {
+  const auto parts = base::split(name, '-');
+  const auto from = base::parse_integer(parts[0]);
+  const auto to = parts.size() > 1 ? base::parse_integer(parts[1]) : std::nullopt;
+  if (!from || !to || parts.size() > 3)
+    base::fail(where, "'{}' is no branch; write FROM-TO or FROM-TO-CIRCUIT", name);
+  const auto found = std::ranges::find_if(branches, [&](const Branch& branch) {
+    return branch.joins(*from, *to) &&
+           (parts.size() == 3 ? base::upper(branch.circuit) == base::upper(parts[2]) : branch.in_service);
+  });
+  if (found == branches.end()) {
+    base::fail(where, "the case has no branch {} in service; 'nnpss powerflow' lists its branches", name);
+  }
+  return static_cast<std::size_t>(found - branches.begin());
+}
+
+BusIndex index_buses(const Grid& grid) {
+  BusIndex index;
+  for (const Bus& bus : grid.buses) {
+    const auto [earlier, fresh] = index.try_emplace(bus.number, index.size());
+    if (!fresh) {
+      base::fail(bus.where, "duplicate bus {}: it is already on line {}; remove or renumber one", bus.number,
+                 grid.buses[earlier->second].where.line);
+    }
+  }
+  return index;
+}
+
+void check_references(const Grid& grid) {
+  const BusIndex index = index_buses(grid);
+  const auto require = [&](BusNumber bus, std::string_view what, const base::Location& where) {
+    if (!index.contains(bus))
+      base::fail(where, "this {} names the unknown bus {}; correct the number or add the bus", what, bus);
+  };
+  std::map<std::string, int> first_line;
+  const auto require_unique = [&](const std::string& name, const base::Location& where) {
+    const auto [earlier, fresh] = first_line.try_emplace(name, where.line);
+    if (!fresh)
+      base::fail(where, "duplicate {}: it is already on line {}; remove or rename one", name,
+                 earlier->second);
+  };
+  for (const Branch& branch : grid.branches) {
+    require(branch.from, "branch", branch.where);
+    require(branch.to, "branch", branch.where);
+    if (branch.from == branch.to)
+      base::fail(branch.where, "this branch joins bus {} to itself; correct one end", branch.to);
+  }
+  for (const Load& load : grid.loads) require(load.bus, "load", load.where);
+  for (const Shunt& shunt : grid.shunts) require(shunt.bus, "shunt", shunt.where);
+  for (const Generator& generator : grid.generators) {
+    require(generator.bus, "generator", generator.where);
+    require(generator.held_bus(), "generator", generator.where);
+    require_unique("generator " + generator.name().text(), generator.where);
+    if (grid.buses[index.at(generator.bus)].kind == BusKind::infinite) {
+      base::fail(generator.where, "bus {} is infinite and takes no generator; make it a swing bus",
+                 generator.bus);
+    }
+  }
+}
+
+}  // namespace nnpss::plant

@@ -1,0 +1,150 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "plant/case/field.hpp"
+#include "plant/devices/registry.hpp"
+
+// A power system as its user describes it. Impedances are per unit on the system's base, and
+// device data on the machine's rating.
+namespace nnpss::plant {
+
+using BusNumber = int;
+
+enum class BusKind { ordinary, swing, infinite, isolated };
+inline constexpr base::Names<BusKind, 4> bus_kinds{{"ordinary", "swing", "infinite", "isolated"}};
+
+struct Bus {
+  BusNumber number = 0;
+  std::string name;
+  BusKind kind = BusKind::ordinary;
+  Kilovolts base_kv = 0;
+  PerUnit voltage = 1;  ///< held at an infinite bus; elsewhere the power flow's first guess
+  Degrees angle = 0;
+  base::Location where;
+
+  Fields fields();
+};
+
+/// A pi section behind an ideal transformer of ratio `tap` at its `from` end.
+struct Branch {
+  BusNumber from = 0;
+  BusNumber to = 0;
+  std::string circuit = "1";
+  PerUnit r = 0;
+  PerUnit x = 0;
+  PerUnit b = 0;  ///< total charging
+  PerUnit tap = 1;
+  Degrees shift = 0;
+  PerUnit g_from = 0, b_from = 0, g_to = 0, b_to = 0;  ///< shunts that switch with the branch
+  bool in_service = true;
+  base::Location where;
+
+  Fields fields();
+  bool joins(BusNumber a, BusNumber c) const { return (from == a && to == c) || (from == c && to == a); }
+};
+
+/// Draws p + p_current V + p_impedance V^2, and likewise q.
+struct Load {
+  BusNumber bus = 0;
+  std::string id = "1";
+  Megawatts p = 0, p_current = 0, p_impedance = 0;
+  Megavars q = 0, q_current = 0, q_impedance = 0;
+  bool in_service = true;
+  base::Location where;
+
+  Fields fields();
+};
+
+struct Shunt {
+  BusNumber bus = 0;
+  Megawatts g = 0;
+  Megavars b = 0;  ///< positive for a capacitor
+  bool in_service = true;
+  base::Location where;
+
+  Fields fields();
+};
+
+/// "BUS" or "BUS:ID". With no ID it means the only generator of its bus.
+struct GeneratorName {
+  BusNumber bus = 0;
+  std::string id;
+
+  static std::optional<GeneratorName> parse(std::string_view text);
+  std::string text() const;
+  bool operator==(const GeneratorName&) const = default;
+};
+
+template <class Kind>
+struct Installed {
+  Kind model;
+  base::Location where;
+};
+
+struct Generator {
+  BusNumber bus = 0;
+  std::string id = "1";
+  MegavoltAmperes rating = 0;
+  Megawatts p = 0;
+  Megavars q = 0;
+  Megavars q_min = -1e9;
+  Megavars q_max = 1e9;
+  PerUnit voltage = 1;
+  BusNumber regulated_bus = 0;  ///< where the power flow holds `voltage`; 0 for its own bus
+  double q_share = 100;         ///< its plant's weight among those that hold the same bus
+  double compensation = 0;      ///< how far from the terminals to that bus the voltage regulator measures
+  bool in_service = true;
+  bool negative_load = false;  ///< with no machine, it is simulated as a load that gives power
+  base::Location where;
+
+  std::optional<Installed<Machine>> machine;
+  std::optional<Installed<Exciter>> exciter;
+
+  Fields fields();
+  GeneratorName name() const { return {bus, id}; }
+  BusNumber held_bus() const { return regulated_bus == 0 ? bus : regulated_bus; }
+
+  /// Calls `visit(key, slot)` for each kind of device.
+  template <class Visitor>
+  void for_each_slot(const Visitor& visit) {
+    visit("machine", machine);
+    visit("exciter", exciter);
+  }
+};
+
+/// How loads answer their voltage once the power flow is solved.
+enum class LoadModel { impedance, current, power };
+inline constexpr base::Names<LoadModel, 3> load_models{{"impedance", "current", "power"}};
+
+struct Grid {
+  Hertz frequency = 0;
+  MegavoltAmperes base_mva = 100;
+  bool q_limits = true;
+  LoadModel load_model = LoadModel::impedance;
+  std::vector<Bus> buses;
+  std::vector<Branch> branches;
+  std::vector<Load> loads;
+  std::vector<Shunt> shunts;
+  std::vector<Generator> generators;
+
+  Fields fields();
+
+  /// Each gives an index, or fails with what the grid has instead.
+  std::size_t find_bus(BusNumber number, const base::Location& where = {}) const;
+  std::size_t find_generator(const GeneratorName& name, const base::Location& where = {}) const;
+  /// "FROM-TO[-CIRCUIT]"; with no circuit, the first one in service.
+  std::size_t find_branch(std::string_view name, const base::Location& where = {}) const;
+};
+
+/// Bus numbers to places in Grid::buses.
+using BusIndex = std::unordered_map<BusNumber, std::size_t>;
+BusIndex index_buses(const Grid& grid);
+
+/// Fails on the first duplicate, or reference to a bus that is not there.
+void check_references(const Grid& grid);
+
+}  // namespace nnpss::plant

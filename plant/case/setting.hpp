@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/error.hpp"
+
+namespace nnpss::plant {
+
+/// One value of a case, overridden: a dotted key, and the value as TOML writes it.
+struct Setting {
+  std::string key;
+  std::string value;
+  base::Location where;
+
+  static Setting number(std::string key, double value) { return {std::move(key), fmt::format("{}", value)}; }
+
+  /// From "KEY=VALUE".
+  static Setting parse(std::string_view text, const base::Location& where);
+};
+
+using Settings = std::vector<Setting>;
+
+/// The key of the reactance between a single machine and its infinite bus.
+inline constexpr const char* grid_reactance_key = "grid.reactance";
+
+}  // namespace nnpss::plant

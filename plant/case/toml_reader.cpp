@@ -1,0 +1,136 @@
+#include "plant/case/toml_reader.hpp"
+
+#include <algorithm>
+
+#include "base/text.hpp"
+#include "plant/case/document.hpp"
+#include "plant/case/section.hpp"
+#include "plant/case/single_machine.hpp"
+
+namespace nnpss::plant {
+namespace {
+
+template <class Kind>
+Kind read_device(const Section& section) {
+  std::vector<Kind> models = all_models<Kind>();
+  std::vector<std::string> names;
+  for (const Kind& model : models) names.push_back(base::lower(model_name(model)));
+  if (!section.has("model")) {
+    std::vector<std::string> any_key{"model"};
+    for (Kind& model : models) std::ranges::copy(keys_of(model_fields(model)), std::back_inserter(any_key));
+    section.read({}, any_key);
+    section.reject("model", "is missing; add one of " + base::join(names));
+  }
+  std::size_t chosen = 0;
+  section.read_one({"model", Choice{names, nullptr, [&](std::size_t index) { chosen = index; }}});
+  section.read(model_fields(models[chosen]), {"model"});
+  section.reject_if(model_problem(models[chosen]));
+  return models[chosen];
+}
+
+std::vector<std::string> device_keys() {
+  std::vector<std::string> keys;
+  Generator().for_each_slot([&](std::string_view key, const auto&) { keys.emplace_back(key); });
+  return keys;
+}
+
+void read_devices(const Section& section, Generator& generator) {
+  generator.for_each_slot([&]<class Kind>(std::string_view key, std::optional<Installed<Kind>>& slot) {
+    if (section.has(key)) slot = {read_device<Kind>(section.child(key)), section.where(key)};
+  });
+}
+
+template <class Record>
+void read_records(const Section& root, std::string_view key, std::vector<Record>& records) {
+  for (const Section& section : root.children(key)) section.read_record(records.emplace_back());
+}
+
+void read_network(const Section& root, Grid& grid) {
+  read_records(root, "bus", grid.buses);
+  read_records(root, "branch", grid.branches);
+  read_records(root, "load", grid.loads);
+  read_records(root, "shunt", grid.shunts);
+  for (const Section& section : root.children("generator")) {
+    Generator& generator = grid.generators.emplace_back();
+    section.read_record(generator, device_keys());
+    read_devices(section, generator);
+  }
+  check_references(grid);
+}
+
+Scenario read_scenario(const Section& section) {
+  Scenario scenario;
+  section.read({field("name", scenario.name)}, {"set", "events", "published_settling_s"});
+  scenario.settings = section.child("set").as_settings();
+  for (const auto& [text, where] : section.texts("events"))
+    scenario.events.push_back(Event::parse(text, where));
+  if (scenario.events.empty()) section.reject("events", "is missing; add one, as in [\"0 vref 1 +0.02\"]");
+  section.child("published_settling_s")
+      .for_each_leaf([&](const std::string& name, const Section& parent, auto key) {
+        parent.read_one(field(key, scenario.published_settling[name]));
+      });
+  return scenario;
+}
+
+void read_plan(const Section& root, StudyPlan& plan) {
+  const Section study = root.child("study");
+  study.read_record(plan, {"disturbances", "phase_table", "design_model"});
+  for (const auto& [name, where] : study.texts("disturbances")) {
+    plan.disturbances.push_back(disturbance_names.parse(name, "disturbance", where));
+  }
+  plan.phase_table = study.numbers("phase_table");
+  plan.design_model = study.child("design_model").as_settings();
+  root.child("range").for_each_leaf([&](const std::string& dotted, const Section& parent,
+                                        std::string_view key) {
+    parent.read_one(field(key, plan.range.emplace_back(RangeAxis{dotted, {}, parent.where(key)}).interval));
+  });
+  for (const Section& section : root.children("scenario")) {
+    Scenario scenario = read_scenario(section);
+    if (std::ranges::count(plan.scenarios, scenario.name, &Scenario::name) > 0) {
+      section.reject("name", "is that of an earlier scenario; rename one");
+    }
+    plan.scenarios.push_back(std::move(scenario));
+  }
+}
+
+}  // namespace
+
+Case read_toml_case(const CaseSource& source) {
+  const toml::table document = parse_document(source);
+  const Section root(document, "", {source.file});
+  Case data{.name = base::Path(source.file).stem(), .source = source};
+  data.single_machine = !root.has("bus") && !root.has("branch") && !root.has("generator");
+
+  int version = case_format_version;
+  root.read_one(field("format_version", version).optional());
+  if (version < 1 || version > case_format_version) {
+    root.reject("format_version", fmt::format("is {}, and this nnpss reads up to {}; use a newer nnpss",
+                                              version, case_format_version));
+  }
+  Fields fields = data.grid.fields();
+  fields.push_back(field("name", data.name).optional());
+  fields.push_back(field("description", data.description).optional());
+  std::vector<std::string> tables{"bus", "branch", "load", "shunt", "generator"};
+  if (data.single_machine) {
+    tables = device_keys();
+    tables.insert(tables.end(), {"transformer", "grid", "operating_point"});
+  }
+  tables.insert(tables.end(), {"format_version", "controller", "tuning", "range", "study", "scenario"});
+  root.read(fields, tables);
+
+  if (data.single_machine) {
+    if (!root.has("machine"))
+      root.reject("machine", "is missing; 'nnpss cases grong' prints a case to start from");
+    Generator generator;
+    read_devices(root, generator);
+    read_single_machine(root, std::move(generator), data.grid);
+  } else {
+    read_network(root, data.grid);
+  }
+  root.child("controller").read_record(data.controller);
+  root.child("tuning").read_record(data.tuning);
+  read_plan(root, data.plan);
+  return data;
+}
+
+}  // namespace nnpss::plant

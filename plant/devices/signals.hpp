@@ -1,0 +1,41 @@
+#pragma once
+
+#include "plant/devices/phasor.hpp"
+
+namespace nnpss::plant {
+
+/// What comes to a generator from outside its continuous equations.
+template <class T>
+struct Orders {
+  T voltage{};     ///< Vref; with no exciter, the field voltage itself
+  T power{};       ///< the mechanical power wanted at nominal speed
+  T stabilizer{};  ///< a sampled stabilizer's held output
+};
+
+/// What the devices of one generator tell each other. Per unit on the machine's rating.
+template <class T>
+struct Signals {
+  T angle{};  ///< rad
+  T speed{};  ///< deviation from nominal
+  RotorFrame<T> frame;
+  Dq<T> internal_voltage;
+  Dq<T> stator_current;
+  Phasor<T> terminal_voltage;
+  Phasor<T> current;
+  T electrical_torque{};
+  T field_current{};  ///< in the units of the field voltage
+
+  // At the point that the voltage regulator regulates: the terminals, unless the case says otherwise.
+  Phasor<T> regulated_voltage;
+  T voltage{};
+  T active_power{};
+  T reactive_power{};
+
+  T voltage_order{};
+  T power_order{};
+  T stabilizer{};
+  T field_voltage{};
+  T mechanical_power{};
+};
+
+}  // namespace nnpss::plant

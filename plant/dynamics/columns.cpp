@@ -1,0 +1,68 @@
+#include "plant/dynamics/columns.hpp"
+
+#include <cmath>
+#include <span>
+
+namespace nnpss::plant {
+namespace {
+
+struct GeneratorColumn {
+  std::string_view name;
+  double Signals<double>::*signal;
+  double scale = 1;
+};
+
+constexpr std::array generator_columns{
+    GeneratorColumn{"speed", &Signals<double>::speed},
+    GeneratorColumn{"angle_deg", &Signals<double>::angle, to_degrees(1)},
+    GeneratorColumn{"field_voltage", &Signals<double>::field_voltage},
+    GeneratorColumn{"pss", &Signals<double>::stabilizer},
+    GeneratorColumn{"active_power", &Signals<double>::active_power},
+    GeneratorColumn{"reactive_power", &Signals<double>::reactive_power},
+    GeneratorColumn{"mechanical_power", &Signals<double>::mechanical_power},
+};
+
+}  // namespace
+
+Columns::Columns(const System& system, const Placements& stabilizers) : names_{"time"} {
+  for (std::size_t unit = 0; unit < system.unit_count(); ++unit) {
+    for (const GeneratorColumn& column : generator_columns) {
+      names_.push_back(fmt::format("{}:{}", column.name, system.generator_of(unit).name().text()));
+    }
+  }
+  for (std::size_t i = 0; i < stabilizers.size(); ++i) {
+    const Sensors sensors(system, stabilizers[i]);
+    for (std::size_t input = 0; input < sensors.measurements().size(); ++input) {
+      if (sensors.measurements()[input] != Measurement::reactance) continue;
+      estimates_.push_back({i, input});
+      names_.push_back("reactance:" + system.generator_of(sensors.unit()).name().text());
+    }
+  }
+  for (const Bus& bus : system.grid.buses) names_.push_back(fmt::format("voltage:{}", bus.number));
+}
+
+std::span<const double> Columns::row(const Snapshot& snapshot) {
+  row_.assign({snapshot.time});
+  for (const Signals<double>& signals : snapshot.signals()) {
+    for (const GeneratorColumn& column : generator_columns)
+      row_.push_back(signals.*column.signal * column.scale);
+  }
+  for (const auto& [stabilizer, input] : estimates_)
+    row_.push_back(snapshot.stabilizers[stabilizer].sensors().values()[input]);
+  for (const Complex& voltage : snapshot.dynamics.bus_voltages())
+    row_.push_back(std::sqrt(std::norm(voltage)));
+  return row_;
+}
+
+Recording record(const System& system, const SimulationOptions& options) {
+  Columns columns(system, options.stabilizers);
+  Recording recording{{columns.names()}};
+  recording.summary = simulate(system, options, [&](const Snapshot& snapshot) {
+    const auto row = columns.row(snapshot);
+    recording.table.values.insert(recording.table.values.end(), row.begin(), row.end());
+    return true;
+  });
+  return recording;
+}
+
+}  // namespace nnpss::plant

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+
+#include "base/table.hpp"
+#include "plant/dynamics/simulate.hpp"
+
+namespace nnpss::plant {
+
+/// The columns of a recorded run: time, each generator's signals, and each bus's voltage.
+class Columns {
+ public:
+  Columns(const System& system, const Placements& stabilizers);
+
+  const std::vector<std::string>& names() const { return names_; }
+  std::span<const double> row(const Snapshot& snapshot);
+
+ private:
+  struct Estimate {
+    std::size_t stabilizer, input;
+  };
+
+  std::vector<std::string> names_;
+  std::vector<Estimate> estimates_;
+  std::vector<double> row_;
+};
+
+struct Recording {
+  base::Table table;
+  SimulationSummary summary;
+};
+
+/// Simulates, and keeps every column in memory.
+Recording record(const System& system, const SimulationOptions& options);
+
+}  // namespace nnpss::plant

@@ -1,0 +1,73 @@
+#include "plant/dynamics/placement.hpp"
+
+#include "plant/case/single_machine.hpp"
+
+namespace nnpss::plant {
+
+Sensors::Sensors(const System& system, const Placement& placement)
+    : unit_(system.find_unit(placement.generator)) {
+  if (!system.generator_of(unit_).exciter) {
+    base::fail(
+        "generator {} has no exciter for a stabilizer to act through; add one, or choose another generator",
+        system.generator_of(unit_).name().text());
+  }
+  for (const std::string& name : placement.program->source().inputs) {
+    measurements_.push_back(measurement_names.parse(name, "stabilizer input"));
+    if (measurements_.back() != Measurement::reactance) continue;
+    if (!system.single_machine) {
+      base::fail(
+          "this model reads the grid's reactance, which only a case in the short form for one machine has; "
+          "use another model");
+    }
+    estimator_ = infer::ReactanceEstimator(static_cast<float>(system.grid.branches[single_machine::line].x));
+  }
+  values_.resize(measurements_.size());
+  read(system.grid, system.rest);
+}
+
+void Sensors::read(const Grid& grid, const Variables<double>& variables) {
+  const Signals<double>& s = variables.signals[unit_];
+  const auto estimate_reactance = [&] {
+    const Complex current = to_complex(s.current);
+    const PerUnit transformer = grid.branches.size() > 1 ? grid.branches[1].x : 0;
+    const Complex plant_voltage = to_complex(s.terminal_voltage) - Complex(0, transformer) * current;
+    const Complex drop =
+        plant_voltage - std::polar(grid.buses.back().voltage, to_radians(grid.buses.back().angle));
+    return estimator_.update(std::complex<float>(drop), std::complex<float>(current));
+  };
+  for (std::size_t i = 0; i < values_.size(); ++i) {
+    switch (measurements_[i]) {
+      case Measurement::speed_deviation:
+        values_[i] = static_cast<float>(s.speed);
+        break;
+      case Measurement::active_power:
+        values_[i] = static_cast<float>(s.active_power);
+        break;
+      case Measurement::reactive_power:
+        values_[i] = static_cast<float>(s.reactive_power);
+        break;
+      case Measurement::voltage:
+        values_[i] = static_cast<float>(s.voltage);
+        break;
+      case Measurement::reactance:
+        values_[i] = estimate_reactance();
+        break;
+    }
+  }
+}
+
+SampledStabilizer::SampledStabilizer(const System& system, const Placement& placement)
+    : program_(placement.program),
+      sensors_(system, placement),
+      runner_(*program_),
+      in_transit_(static_cast<std::size_t>(system.controller.delay_samples) + 1) {
+  runner_.reset(sensors_.values());
+}
+
+void SampledStabilizer::sample(const Grid& grid, Variables<double>& variables) {
+  sensors_.read(grid, variables);
+  in_transit_[samples_ % in_transit_.size()] = runner_.step(sensors_.values());
+  variables.orders[sensors_.unit()].stabilizer = in_transit_[++samples_ % in_transit_.size()];
+}
+
+}  // namespace nnpss::plant

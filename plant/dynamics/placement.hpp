@@ -1,0 +1,66 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "infer/reactance_estimator.hpp"
+#include "infer/runner.hpp"
+#include "plant/dynamics/system.hpp"
+
+namespace nnpss::plant {
+
+using ProgramPtr = std::shared_ptr<const infer::Program>;
+
+/// A sampled stabilizer on a generator.
+struct Placement {
+  GeneratorName generator;
+  ProgramPtr program;
+};
+
+using Placements = std::vector<Placement>;
+
+enum class Measurement { speed_deviation, active_power, reactive_power, voltage, reactance };
+inline constexpr base::Names<Measurement, 5> measurement_names{
+    {infer::input::speed_deviation, infer::input::active_power, infer::input::reactive_power,
+     infer::input::voltage, infer::input::reactance}};
+
+/// The wires between a system and one stabilizer.
+class Sensors {
+ public:
+  /// Fails if the system cannot give what the stabilizer reads, or cannot take what it gives.
+  Sensors(const System& system, const Placement& placement);
+
+  std::size_t unit() const { return unit_; }
+  const std::vector<Measurement>& measurements() const { return measurements_; }
+
+  /// The stabilizer's inputs. They start as those of the system at rest.
+  std::span<const float> values() const { return values_; }
+  void read(const Grid& grid, const Variables<double>& variables);
+
+ private:
+  std::size_t unit_;
+  std::vector<Measurement> measurements_;
+  std::vector<float> values_;
+  infer::ReactanceEstimator estimator_;
+};
+
+/// A stabilizer in the loop: sampled, delayed by the controller's delay, and held.
+class SampledStabilizer {
+ public:
+  SampledStabilizer(const System& system, const Placement& placement);
+
+  Seconds next_time() const { return static_cast<double>(samples_) * program_->source().sample_time; }
+  const Sensors& sensors() const { return sensors_; }
+
+  /// Takes a sample, and sets the unit's stabilizer order.
+  void sample(const Grid& grid, Variables<double>& variables);
+
+ private:
+  ProgramPtr program_;
+  Sensors sensors_;
+  infer::Runner runner_;
+  std::vector<float> in_transit_;
+  std::size_t samples_ = 0;
+};
+
+}  // namespace nnpss::plant

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+
+#include "plant/dynamics/integrator.hpp"
+#include "plant/dynamics/placement.hpp"
+
+namespace nnpss::plant {
+
+struct SimulationOptions {
+  Seconds until = 10;
+  Seconds output_step = 0.01;  ///< the simulator takes shorter steps where it must
+  std::vector<Event> events;
+  Placements stabilizers;
+  Stepper stepper = Stepper::fixed;
+  bool stop_on_lost_synchronism = false;
+
+  void validate() const;
+};
+
+/// The system at one output time. At the time of an event it is the system just before it.
+struct Snapshot {
+  Seconds time;
+  Dynamics& dynamics;
+  const std::vector<SampledStabilizer>& stabilizers;
+
+  const std::vector<Signals<double>>& signals() const { return dynamics.variables.signals; }
+};
+
+/// Returns false to end the run early.
+using Observer = std::function<bool(const Snapshot&)>;
+
+struct SimulationSummary {
+  Seconds end_time = 0;
+  Seconds longest_step = 0;
+  /// When two rotors, or a rotor and an infinite bus, had first drifted half a turn apart.
+  std::optional<Seconds> lost_synchronism;
+};
+
+SimulationSummary simulate(const System& system, const SimulationOptions& options, const Observer& observer);
+
+}  // namespace nnpss::plant

@@ -1,0 +1,218 @@
+#include "plant/dynamics/system.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+
+namespace nnpss::plant {
+namespace {
+
+class Builder {
+ public:
+  explicit Builder(System& system)
+      : system_(system), equations_(system.equations), index_(index_buses(system.grid)) {}
+
+  void build() {
+    const Grid& grid = system_.grid;
+    equations_.nominal_speed = to_angular(grid.frequency);
+    std::vector<Complex> loads = system_.flow.loads;
+    for (std::size_t i = 0; i < grid.generators.size(); ++i) {
+      const Generator& generator = grid.generators[i];
+      const std::size_t bus = index_.at(generator.bus);
+      if (!generator.in_service || system_.flow.voltages[bus] == 0.0) continue;
+      if (generator.machine) {
+        add_unit(i, *generator.machine);
+      } else if (generator.negative_load) {
+        loads[bus] -= system_.flow.generation[i];
+      } else {
+        base::fail(generator.where,
+                   "generator {} has no machine model; add one, or make it a load with negative_load = true",
+                   generator.name().text());
+      }
+    }
+    if (equations_.units.empty())
+      base::fail("the case has no machine in service, so it has no dynamics; add one");
+    add_loads(loads);
+
+    Variables<double>& rest = system_.rest = Variables<double>(system_.unit_count(), system_.ports.size());
+    for (std::size_t port = 0; port < system_.ports.size(); ++port) {
+      rest.voltages[port] = Phasor<double>::of(system_.flow.voltages[system_.ports[port]]);
+    }
+    start_controls();
+    find_moving_states();
+  }
+
+ private:
+  std::size_t port_of(std::size_t bus) {
+    const auto [entry, fresh] = port_by_bus_.try_emplace(bus, system_.ports.size());
+    if (fresh) system_.ports.push_back(bus);
+    return entry->second;
+  }
+
+  template <class Device>
+  Placed<Device> place(const Device& device, std::size_t unit, std::string_view kind,
+                       const Generator& generator) {
+    Placed<Device> placed{device, unit, equations_.state_count};
+    if constexpr (requires { placed.device.saturation; }) placed.device.saturation.fit();
+    for (const std::string_view name : Device::state_names) {
+      const StateRole role = kind == "machine" ? StateRole::machine
+                             : kind != "rotor" ? StateRole::control
+                             : name == "angle" ? StateRole::angle
+                                               : StateRole::speed;
+      system_.states.push_back({equations_.state_count++, unit, role,
+                                fmt::format("{}.{}:{}", kind, name, generator.name().text())});
+    }
+    system_.rest_state.resize(equations_.state_count);
+    return placed;
+  }
+
+  void add_unit(std::size_t generator_index, const Installed<Machine>& installed) {
+    Generator& generator = system_.grid.generators[generator_index];
+    const std::size_t bus = index_.at(generator.bus);
+    const std::size_t unit_index = equations_.units.size();
+    const Complex voltage = system_.flow.voltages[bus];
+    const Complex current = std::conj(system_.flow.generation[generator_index] / generator.rating / voltage);
+    Unit unit{.generator = generator_index,
+              .port = port_of(bus),
+              .compensation = generator.compensation,
+              .rating = generator.rating / system_.grid.base_mva};
+    unit.regulated_port = generator.compensation == 0 ? unit.port : port_of(index_.at(generator.held_bus()));
+    std::visit(
+        [&](const auto& model) {
+          unit.stator = model.stator();
+          unit.rotor = place(model.rotor, unit_index, "rotor", generator);
+          const auto machine = place(model, unit_index, "machine", generator);
+          const Radians angle = machine.device.rest_angle(voltage, current);
+          const auto frame = RotorFrame<double>::at(angle);
+          const Dq<double> i = frame.to_rotor(Phasor<double>::of(current));
+          const Dq<double> internal =
+              unit.stator.internal_voltage(frame.to_rotor(Phasor<double>::of(voltage)), i);
+          unit.rotor.store<double>({angle, 0}, system_.rest_state.data());
+          machine.store(machine.device.initialise(internal, i), system_.rest_state.data());
+          equations_.machines.add(machine);
+        },
+        installed.model);
+    equations_.units.push_back(unit);
+
+    if (generator.exciter && std::holds_alternative<Classical>(installed.model)) {
+      base::warn(system_.warnings, generator.exciter->where,
+                 "generator {} is a classical machine with no field winding, so its exciter is left out",
+                 generator.name().text());
+      generator.exciter.reset();
+    }
+    const auto add = [&](const auto& slot, auto& bank, std::string_view kind) {
+      if (slot)
+        std::visit([&](const auto& model) { bank.add(place(model, unit_index, kind, generator)); },
+                   slot->model);
+    };
+    add(generator.exciter, equations_.exciters, "exciter");
+  }
+
+  void add_loads(const std::vector<Complex>& loads) {
+    system_.load_admittances.resize(loads.size());
+    for (std::size_t bus = 0; bus < loads.size(); ++bus) {
+      if (loads[bus] == 0.0) continue;
+      const PerUnit voltage = std::abs(system_.flow.voltages[bus]);
+      const Complex admittance = system_.load_admittances[bus] =
+          std::conj(loads[bus]) / (system_.grid.base_mva * voltage * voltage);
+      if (system_.grid.load_model != LoadModel::impedance) {
+        equations_.loads.push_back({port_of(bus), admittance, voltage, system_.grid.load_model});
+      }
+    }
+  }
+
+  /// Works back from each machine's needs to the orders that hold it at rest.
+  void start_controls() {
+    Variables<double>& rest = system_.rest;
+    double* const x = system_.rest_state.data();
+    equations_.turn_rotors(x, rest);
+    equations_.inject(rest);
+    equations_.measure(x, rest);
+    for (std::size_t unit = 0; unit < system_.unit_count(); ++unit) {
+      Signals<double>& s = rest.signals[unit];
+      rest.orders[unit].voltage = s.field_voltage = s.field_current;
+      rest.orders[unit].power = s.mechanical_power = s.electrical_torque;
+    }
+    const auto start = [&](auto& bank, const auto& slot_of, double Orders<double>::*order) {
+      bank.for_each([&](auto& placed) {
+        const Generator& generator = system_.generator_of(placed.unit);
+        const Start listener(fmt::format("{} of generator {}", placed.device.name, generator.name().text()),
+                             (generator.*slot_of)->where, system_.warnings);
+        auto state = placed.load(x);
+        rest.orders[placed.unit].*order =
+            placed.device.initialise(state, rest.signals[placed.unit], listener);
+        placed.store(state, x);
+      });
+    };
+    start(equations_.exciters, &Generator::exciter, &Orders<double>::voltage);
+  }
+
+  void find_moving_states() {
+    constexpr double unwritten = std::numeric_limits<double>::max();
+    std::vector<double> rates(equations_.state_count, unwritten);
+    equations_.rates(system_.rest_state.data(), system_.rest, rates.data());
+    std::erase_if(system_.states, [&](const StateInfo& state) { return rates[state.index] == unwritten; });
+    for (const StateInfo& state : system_.states) {
+      if (!(std::abs(rates[state.index]) < 1e-3)) {
+        base::fail(
+            system_.generator_of(state.unit).where,
+            "the case cannot start at rest: {} would move at {:.3g} a second; check that device's data",
+            state.name, rates[state.index]);
+      }
+    }
+  }
+
+  System& system_;
+  Equations& equations_;
+  BusIndex index_;
+  std::map<std::size_t, std::size_t> port_by_bus_;
+};
+
+}  // namespace
+
+System::System(const Case& source)
+    : grid(source.grid),
+      single_machine(source.single_machine),
+      controller(source.controller),
+      flow(solve_power_flow(grid)),
+      warnings(flow.warnings) {
+  Builder(*this).build();
+}
+
+std::size_t System::find_unit(const GeneratorName& name, const base::Location& where) const {
+  const auto found = std::ranges::find(equations.units, grid.find_generator(name, where), &Unit::generator);
+  if (found == equations.units.end()) {
+    base::fail(where, "generator {} is out of service or has no machine model; choose another", name.text());
+  }
+  return static_cast<std::size_t>(found - equations.units.begin());
+}
+
+bool System::has_infinite_source() const {
+  return std::ranges::count(grid.buses, BusKind::infinite, &Bus::kind) > 0 ||
+         std::ranges::any_of(equations.units,
+                             [](const Unit& unit) { return unit.rotor.device.inertia == 0; });
+}
+
+DynamicNetwork dynamic_network(const System& system, const Grid& grid, const Equations& equations) {
+  DynamicNetwork network{Circuit(grid), std::vector<std::optional<Complex>>(grid.buses.size()), system.ports};
+  const auto islands = network.circuit.islands();
+  std::vector<bool> live(grid.buses.size());
+  for (const Unit& unit : equations.units) {
+    if (!unit.online) continue;
+    network.circuit.shunts[system.ports[unit.port]] += unit.admittance();
+    live[islands[system.ports[unit.port]]] = true;
+  }
+  for (std::size_t bus = 0; bus < grid.buses.size(); ++bus) {
+    network.circuit.shunts[bus] += system.load_admittances[bus];
+    if (grid.buses[bus].kind != BusKind::infinite) continue;
+    network.held[bus] = std::polar(grid.buses[bus].voltage, to_radians(grid.buses[bus].angle));
+    live[islands[bus]] = true;
+  }
+  for (std::size_t bus = 0; bus < grid.buses.size(); ++bus) {
+    if (!live[islands[bus]]) network.held[bus] = 0;
+  }
+  return network;
+}
+
+}  // namespace nnpss::plant

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "plant/case/case.hpp"
+#include "plant/dynamics/equations.hpp"
+#include "plant/network/port_solver.hpp"
+#include "plant/network/power_flow.hpp"
+
+namespace nnpss::plant {
+
+enum class StateRole { angle, speed, machine, control };
+
+struct StateInfo {
+  std::size_t index = 0;  ///< in the state vector
+  std::size_t unit = 0;
+  StateRole role = StateRole::control;
+  std::string name;  ///< such as "exciter.field_voltage:1:1"
+};
+
+/// A case at rest: its power flow solved and every device initialised. It does not change
+/// afterwards, so any number of threads may simulate and linearise it.
+struct System {
+  explicit System(const Case& source);
+
+  Grid grid;
+  bool single_machine = false;
+  Controller controller;
+  PowerFlow flow;
+  Equations equations;
+  std::vector<std::size_t> ports;         ///< the bus of each
+  std::vector<Complex> load_admittances;  ///< by bus, pu
+  std::vector<double> rest_state;
+  Variables<double> rest;
+  std::vector<StateInfo> states;  ///< those that move; a removed block leaves a gap in the vector
+  base::Warnings warnings;
+
+  std::size_t unit_count() const { return equations.units.size(); }
+  const Generator& generator_of(std::size_t unit) const {
+    return grid.generators[equations.units[unit].generator];
+  }
+  std::size_t find_unit(const GeneratorName& name, const base::Location& where = {}) const;
+
+  /// Twice the kinetic energy on the system's base, by which a unit weighs in the centre of inertia.
+  double inertia_of(std::size_t unit) const {
+    return 2 * equations.units[unit].rotor.device.inertia * equations.units[unit].rating;
+  }
+
+  /// Whether an infinite bus or an infinite source holds the frequency.
+  bool has_infinite_source() const;
+};
+
+/// The network as the dynamics see it, for a grid and equations that events may have changed.
+DynamicNetwork dynamic_network(const System& system, const Grid& grid, const Equations& equations);
+
+}  // namespace nnpss::plant
