@@ -1,0 +1,1 @@
+nnpss_library(evaluate SOURCES comparison.cpp metrics.cpp scenarios.cpp trial.cpp PUBLIC nnpss::plant)

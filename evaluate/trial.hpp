@@ -1,0 +1,39 @@
+#pragma once
+
+#include "evaluate/metrics.hpp"
+#include "evaluate/scenarios.hpp"
+#include "plant/dynamics/placement.hpp"
+
+namespace nnpss::evaluate {
+
+struct Outcome {
+  std::optional<Metrics> metrics;  ///< empty if and only if synchronism was lost
+  std::optional<Seconds> lost_synchronism;
+  Trace trace;
+};
+
+enum class RunLength {
+  whole,
+  until_quiet,  ///< for searches: ends once the swing has long been far inside the settling band
+};
+
+/// A scenario made ready to run, any number of times and from any thread.
+class Trial {
+ public:
+  Trial(const Problem& problem, plant::Scenario scenario);
+
+  const plant::Scenario& scenario() const { return scenario_; }
+  Seconds duration() const { return duration_; }
+  Outcome run(const plant::Placements& stabilizers, RunLength length = RunLength::whole) const;
+
+ private:
+  plant::Scenario scenario_;
+  plant::System system_;
+  std::size_t unit_;
+  Seconds duration_;
+  double settling_band_;
+};
+
+std::vector<Trial> prepare(const Problem& problem, const std::vector<plant::Scenario>& scenarios);
+
+}  // namespace nnpss::evaluate

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cmath>
+
+#include "evaluate/trial.hpp"
+#include "plant/analysis/linear_plant.hpp"
+
+namespace nnpss::tune {
+
+/// What a tuning is judged by. Both functions may be called from many threads.
+class Objective {
+ public:
+  virtual ~Objective() = default;
+
+  /// The figure that users know the objective by.
+  virtual double value(const plant::Placements& stabilizers) const = 0;
+
+  /// What the optimiser minimises, with any penalties. For `ceiling`, see Search::cost.
+  virtual double cost(const plant::Placements& stabilizers, double ceiling) const = 0;
+};
+
+/// The comprehensive damping index: the sum of 1 - damping ratio over all eigenvalues.
+double damping_index(const std::vector<Complex>& eigenvalues);
+
+/// The least CDI at the case's operating point, among stable loops.
+class DampingIndex : public Objective {
+ public:
+  explicit DampingIndex(const plant::Case& data) : system_(data), plant_(system_) {}
+  DampingIndex(const DampingIndex&) = delete;
+
+  double value(const plant::Placements& stabilizers) const override;
+  double cost(const plant::Placements& stabilizers, double ceiling) const override;
+
+ private:
+  plant::System system_;
+  plant::LinearPlant plant_;
+};
+
+/// The least geometric mean of the settling time over some scenarios. An arithmetic mean would be
+/// ruled by the few runs that end in a slow drift, which no stabilizer can shorten but by damping worse.
+class MeanSettling : public Objective {
+ public:
+  explicit MeanSettling(std::vector<evaluate::Trial> trials) : trials_(std::move(trials)) {}
+
+  double value(const plant::Placements& stabilizers) const override { return cost(stabilizers, HUGE_VAL); }
+  double cost(const plant::Placements& stabilizers, double ceiling) const override;
+
+ private:
+  std::vector<evaluate::Trial> trials_;
+};
+
+/// A run's settling time. One that does not settle counts as the whole run, and more by what is left
+/// of its swing; one that loses synchronism counts as a hundred runs.
+Seconds settling_score(const evaluate::Outcome& outcome, Seconds duration);
+
+}  // namespace nnpss::tune

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+
+#include "infer/stabilizer.hpp"
+#include "plant/case/plan.hpp"
+
+namespace nnpss::tune {
+
+struct Parameter {
+  std::string name;
+  Interval bounds;
+  bool logarithmic = false;  ///< searched evenly in its logarithm, where its bounds allow
+
+  /// Between a fraction of the search range and a value.
+  double at(double fraction) const;
+  double fraction_of(double value) const;
+};
+
+/// A family of stabilizers: its free constants, and the member that has given values of them.
+struct Structure {
+  std::string kind;
+  std::vector<Parameter> parameters;
+  std::function<infer::Stabilizer(const std::vector<double>&)> build;
+};
+
+/// gain (s washout/(1 + s washout)) ((1 + s lead)/(1 + s lag))^stages on the speed.
+struct LeadLag {
+  PerUnit gain = 0;
+  Seconds washout = 10;
+  Seconds lead = 0;
+  Seconds lag = 0.05;
+  int stages = 1;
+
+  infer::Stabilizer build(const plant::Controller& controller) const;
+};
+
+/// The exact phase shifter for one frequency: a weighted sum of the speed's last two samples.
+struct TwoTap {
+  PerUnit gain = 0;
+  Degrees phase = 0;
+  Hertz frequency = 1;
+
+  infer::Stabilizer build(const plant::Controller& controller) const;
+};
+
+/// Parameters: gain, washout_s, lead_s, lag_s.
+Structure lead_lag_structure(const plant::TuningBounds& bounds, const plant::Controller& controller);
+
+/// Parameters: gain, phase_deg, frequency_hz.
+Structure two_tap_structure(Interval gain, Interval phase, Hertz frequency,
+                            const plant::Controller& controller);
+
+/// A stabilizer with no nodes yet, on the given controller.
+infer::Stabilizer blank_stabilizer(const plant::Controller& controller);
+
+}  // namespace nnpss::tune
