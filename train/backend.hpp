@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "base/names.hpp"
+#include "base/random.hpp"
+#include "infer/operations.hpp"
+
+// The boundary between the program and its LibTorch plug-in.
+namespace nnpss::train {
+
+/// Inputs and targets, row by row.
+struct Samples {
+  std::vector<double> inputs, targets;
+};
+
+struct Regression {
+  int input_count = 0;
+  int output_count = 0;
+  Samples training, validation, test;
+};
+
+enum class Trainer { levenberg_marquardt, adam };
+inline constexpr base::Names<Trainer, 2> trainer_names{{"lm", "adam"}};
+
+struct FitOptions {
+  std::vector<int> hidden{10};
+  Trainer trainer = Trainer::levenberg_marquardt;
+  int epochs = 0;  ///< 0 for the trainer's own default
+  int starts = 4;  ///< from different weights; the best on the validation rows is kept
+  double learning_rate = 0.02;
+  /// On the squared weights. Large weights that cancel would fit no better, and lose digits in float32.
+  double weight_decay = 1e-8;
+  base::Seed seed;
+
+  int epoch_limit() const { return epochs > 0 ? epochs : trainer == Trainer::adam ? 10000 : 600; }
+  /// Epochs without a better validation error before training stops.
+  int patience() const { return trainer == Trainer::adam ? 2000 : 60; }
+};
+
+struct Fit {
+  std::vector<infer::Dense> layers;
+  std::vector<double> training_error, validation_error;  ///< mean square, by epoch
+  std::size_t best_epoch = 0;
+  double test_error = 0;
+
+  /// The same weights run by LibTorch, on inputs row by row.
+  std::function<std::vector<double>(std::span<const double>)> predict;
+};
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+
+  /// Trains from one set of initial weights, and calls `on_epoch` with each validation error.
+  virtual Fit fit(const Regression& data, const FitOptions& options,
+                  const std::function<void(double)>& on_epoch) const = 0;
+};
+
+/// The plug-in's one exported function.
+extern "C" const Backend* nnpss_training_backend();
+
+}  // namespace nnpss::train

@@ -1,0 +1,80 @@
+#include "train/ssnn.hpp"
+
+#include <algorithm>
+
+#include "datasets/makers.hpp"
+#include "plant/analysis/linear_stabilizer.hpp"
+
+namespace nnpss::train {
+
+tune::TunedStabilizer TrainedShifter::stabilizer(const evaluate::Problem& problem, PerUnit gain,
+                                                 Degrees phase) const {
+  if (!design.phase.contains(phase)) {
+    base::fail("the network knows phases from {} to {} degrees, not {}; choose one of those",
+               design.phase.low, design.phase.high, phase);
+  }
+  return {problem.generator,
+          "ssnn",
+          {{"gain", gain}, {"phase_deg", phase}, {"frequency_hz", design.frequency}},
+          design.build(tune::blank_stabilizer(problem.data.controller), fit.layers, gain, phase)};
+}
+
+TrainedShifter train_ssnn(const evaluate::Problem& problem, const datasets::Dataset& sines,
+                          const FitOptions& options) {
+  datasets::SineOptions usual;
+  if (sines.constants.empty()) usual.fit_to(problem.data);
+  const auto [least, greatest] = std::ranges::minmax(sines.table.column("phase_deg"));
+  TrainedShifter shifter{{sines.constant("frequency_hz", usual.frequency),
+                          sines.constant("sample_time_s", usual.sample_time),
+                          {least, greatest}}};
+  const models::SineShifter& design = shifter.design;
+  if (design.sample_time != problem.data.controller.sample_time) {
+    base::fail({sines.file},
+               "it was sampled every {0} s and the case samples every {1} s; make it again, or add --set "
+               "controller.sample_time={0}",
+               design.sample_time, problem.data.controller.sample_time);
+  }
+
+  Regression data{.input_count = 4, .output_count = 1};
+  for (std::size_t i = 0; i < sines.table.rows(); ++i) {
+    const auto row = sines.table.row(i);
+    const auto [inputs, amplitude] = design.features(row[0], {row[1], row[2], row[3]});
+    if (amplitude == 0) continue;
+    if (std::abs(inputs[3]) > 1e-2) {
+      base::fail({sines.file},
+                 "row {} is not a sine of {} Hz sampled every {} s, or has lost digits; make the dataset "
+                 "again for this case",
+                 i + 1, design.frequency, design.sample_time);
+    }
+    add_sample(data, sines.part(i), inputs, std::array{row[4] / amplitude});
+  }
+  shifter.fit = fit_network(data, options, "Training the SSNN");
+  return shifter;
+}
+
+ShiftError worst_shift_error(const evaluate::Problem& problem, const TrainedShifter& shifter) {
+  constexpr int intervals = 20;
+  ShiftError worst;
+  for (int i = 0; i <= intervals; ++i) {
+    const Degrees phase =
+        std::min(shifter.design.phase.at(static_cast<double>(i) / intervals), shifter.design.phase.high);
+    const infer::Program program(shifter.stabilizer(problem, 1, phase).stabilizer);
+    const Complex ratio = plant::sine_response(program, std::array{0.0F}, 0, shifter.design.frequency) /
+                          std::polar(1.0, to_radians(phase));
+    worst = {std::max(worst.phase, std::abs(to_degrees(std::arg(ratio)))),
+             std::max(worst.gain, std::abs(std::abs(ratio) - 1))};
+  }
+  return worst;
+}
+
+tune::Summary choose_gain_and_phase(const evaluate::Problem& problem, const models::SineShifter& design,
+                                    const tune::Objective& objective, base::Seed seed,
+                                    std::optional<PerUnit> gain, std::optional<Degrees> phase) {
+  const auto structure = tune::two_tap_structure(gain ? Interval{*gain, *gain} : problem.searched_gains(),
+                                                 phase ? Interval{*phase, *phase} : design.phase,
+                                                 design.frequency, problem.data.controller);
+  return tune::tune({{problem.generator, structure}}, objective,
+                    {.effort = {.population = 24, .iterations = 20, .seed = seed / "gain and phase"}});
+}
+
+}  // namespace nnpss::train

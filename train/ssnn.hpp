@@ -1,0 +1,33 @@
+#pragma once
+
+#include "models/sine_shifter.hpp"
+#include "train/fit.hpp"
+#include "tune/tune.hpp"
+
+namespace nnpss::train {
+
+/// The network for every phase of its range. A gain and one phase make it a stabilizer.
+struct TrainedShifter {
+  models::SineShifter design;
+  Fit fit;
+
+  tune::TunedStabilizer stabilizer(const evaluate::Problem& problem, PerUnit gain, Degrees phase) const;
+};
+
+TrainedShifter train_ssnn(const evaluate::Problem& problem, const datasets::Dataset& sines,
+                          const FitOptions& options);
+
+/// The worst errors at the training frequency, over the phases of the range.
+struct ShiftError {
+  Degrees phase = 0;
+  double gain = 0;  ///< relative
+};
+ShiftError worst_shift_error(const evaluate::Problem& problem, const TrainedShifter& shifter);
+
+/// The gain and phase that do best by `objective`, found on the network's ideal, the two-tap shifter.
+/// One that is given stays as it is.
+tune::Summary choose_gain_and_phase(const evaluate::Problem& problem, const models::SineShifter& design,
+                                    const tune::Objective& objective, base::Seed seed,
+                                    std::optional<PerUnit> gain = {}, std::optional<Degrees> phase = {});
+
+}  // namespace nnpss::train

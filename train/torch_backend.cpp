@@ -1,0 +1,184 @@
+// The trainers share one file because each file that includes LibTorch adds half a minute to the build.
+
+#include <cmath>
+#include <span>
+#include <utility>
+
+#include <ATen/Parallel.h>
+#include <torch/optim/adam.h>
+
+#include "models/perceptron.hpp"
+#include "train/backend.hpp"
+
+namespace nnpss::train {
+namespace {
+
+using models::Perceptron;
+using torch::Tensor;
+
+Tensor as_matrix(std::span<const double> values, int64_t columns) {
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast): from_blob has no read-only form
+  return torch::from_blob(const_cast<double*>(values.data()), {std::ssize(values) / columns, columns},
+                          torch::kFloat64);
+}
+
+/// Samples in chunks, so that no Jacobian of them all is ever formed.
+struct Batches {
+  std::vector<Tensor> inputs, targets;
+  double count;
+
+  Batches(const Samples& samples, const Regression& data)
+      : count(static_cast<double>(samples.targets.size())) {
+    constexpr int64_t rows = 1024;
+    inputs = as_matrix(samples.inputs, data.input_count).split(rows);
+    targets = as_matrix(samples.targets, data.output_count).split(rows);
+  }
+
+  Tensor error(Perceptron& network, std::size_t i) const { return network.forward(inputs[i]) - targets[i]; }
+
+  double mean_square_error(Perceptron& network) const {
+    const torch::NoGradGuard no_gradients;
+    double sum = 0;
+    for (std::size_t i = 0; i < inputs.size(); ++i) sum += error(network, i).square().sum().item<double>();
+    return sum / count;
+  }
+};
+
+/// Gauss-Newton steps, damped by as much as it takes to go downhill (Hagan and Menhaj, 1994).
+class LevenbergMarquardt {
+ public:
+  LevenbergMarquardt(Perceptron& network, const Batches& data, const FitOptions& options)
+      : network_(network),
+        data_(data),
+        decay_(options.weight_decay),
+        error_(data.mean_square_error(network)) {}
+
+  /// The new training error, or nothing once no step helps.
+  std::optional<double> operator()() {
+    const torch::NoGradGuard no_gradients;
+    const Tensor weights = network_.flat_parameters();
+    const Tensor identity = torch::eye(weights.numel(), torch::kFloat64);
+    Tensor curvature = decay_ * identity;
+    Tensor gradient = decay_ * weights;
+    for (std::size_t i = 0; i < data_.inputs.size(); ++i) {
+      const Tensor jacobian = network_.jacobian(data_.inputs[i]);
+      curvature.addmm_(jacobian.t(), jacobian, 1, 1 / data_.count);
+      gradient.addmv_(jacobian.t(), data_.error(network_, i).t().flatten(), 1, 1 / data_.count);
+    }
+    const auto penalty = [&](const Tensor& values) { return decay_ * values.square().sum().item<double>(); };
+    for (; damping_ < 1e8; damping_ *= 4) {
+      const Tensor trial = weights - torch::linalg_solve(curvature + damping_ * identity, gradient);
+      network_.set_flat_parameters(trial);
+      const double error = data_.mean_square_error(network_);
+      if (error + penalty(trial) < error_ + penalty(weights)) {
+        damping_ = std::max(damping_ / 3, 1e-12);
+        return error_ = error;
+      }
+    }
+    network_.set_flat_parameters(weights);
+    return std::nullopt;
+  }
+
+ private:
+  Perceptron& network_;
+  const Batches& data_;
+  double decay_;
+  double error_;
+  double damping_ = 1e-2;
+};
+
+/// Adam on the whole training set, with a learning rate that falls along a cosine.
+class Adam {
+ public:
+  Adam(Perceptron& network, const Batches& data, const FitOptions& options)
+      : network_(network),
+        data_(data),
+        options_(options),
+        optimiser_(network.parameters(),
+                   torch::optim::AdamOptions().betas({0.9, 0.99}).weight_decay(2 * options.weight_decay)) {}
+
+  std::optional<double> operator()() {
+    const double done = static_cast<double>(epoch_++) / options_.epoch_limit();
+    optimiser_.param_groups()[0].options().set_lr(options_.learning_rate * (1 + std::cos(pi * done)) / 2);
+    optimiser_.zero_grad();
+    double total = 0;
+    for (std::size_t i = 0; i < data_.inputs.size(); ++i) {
+      const Tensor loss = data_.error(network_, i).square().sum() / data_.count;
+      loss.backward();
+      total += loss.item<double>();
+    }
+    optimiser_.step();
+    return total;
+  }
+
+ private:
+  Perceptron& network_;
+  const Batches& data_;
+  const FitOptions& options_;
+  torch::optim::Adam optimiser_;
+  int epoch_ = 0;
+};
+
+template <class Epoch>
+Fit train_with(Perceptron& network, const Regression& data, const FitOptions& options,
+               const std::function<void(double)>& on_epoch) {
+  const Batches training(data.training, data);
+  const Batches validation(data.validation, data);
+  Epoch epoch(network, training, options);
+  Fit fit{.training_error = {training.mean_square_error(network)},
+          .validation_error = {validation.mean_square_error(network)}};
+  Tensor best = network.flat_parameters();
+  for (std::size_t done = 1;
+       std::cmp_less_equal(done, options.epoch_limit()) && done <= fit.best_epoch + options.patience();
+       ++done) {
+    const auto error = epoch();
+    if (!error) break;
+    fit.training_error.push_back(*error);
+    fit.validation_error.push_back(validation.mean_square_error(network));
+    on_epoch(fit.validation_error.back());
+    if (fit.validation_error.back() < fit.validation_error[fit.best_epoch]) {
+      fit.best_epoch = done;
+      best = network.flat_parameters();
+    }
+  }
+  network.set_flat_parameters(best.to(torch::kFloat32));  // as they will ship
+  return fit;
+}
+
+class TorchBackend : public Backend {
+ public:
+  Fit fit(const Regression& data, const FitOptions& options,
+          const std::function<void(double)>& on_epoch) const override {
+    // The starts run side by side instead, which keeps each sum's order, and so the result, fixed.
+    at::set_num_threads(1);
+    std::vector<int> sizes{data.input_count};
+    sizes.insert(sizes.end(), options.hidden.begin(), options.hidden.end());
+    sizes.push_back(data.output_count);
+
+    // Training cannot correct a weight on an input that is always zero, so such a weight starts at zero.
+    const Tensor largest = as_matrix(data.training.inputs, data.input_count).abs().amax(0);
+    std::vector<bool> unused(data.input_count);
+    for (int i = 0; i < data.input_count; ++i) unused[i] = largest[i].item<double>() < 1e-2;
+
+    const auto network = std::make_shared<Perceptron>(sizes, unused, options.seed);
+    Fit fit = (options.trainer == Trainer::adam
+                   ? train_with<Adam>
+                   : train_with<LevenbergMarquardt>)(*network, data, options, on_epoch);
+    fit.test_error = Batches(data.test, data).mean_square_error(*network);
+    fit.layers = network->to_infer();
+    fit.predict = [network, columns = data.input_count](std::span<const double> inputs) {
+      const Tensor outputs = network->forward(as_matrix(inputs, columns)).detach().contiguous();
+      return std::vector(outputs.data_ptr<double>(), outputs.data_ptr<double>() + outputs.numel());
+    };
+    return fit;
+  }
+};
+
+}  // namespace
+
+const Backend* nnpss_training_backend() {
+  static const TorchBackend backend;
+  return &backend;
+}
+
+}  // namespace nnpss::train
