@@ -1,0 +1,22 @@
+#pragma once
+
+#include "base/names.hpp"
+#include "deploy/model_file.hpp"
+
+namespace nnpss::deploy {
+
+enum class Format { c, cpp };
+inline constexpr base::Names<Format, 2> format_names{{"c", "cpp"}};
+
+struct ExportedFile {
+  std::string name;
+  std::string content;
+};
+
+/// The files of a model, named after `name`. Several stabilizers get NAME_BUS_ID each.
+std::vector<ExportedFile> export_model(const Model& model, Format format, const std::string& name);
+
+/// Writes them all or none, and gives their paths.
+std::vector<base::Path> write_files(const std::vector<ExportedFile>& files, const base::Path& folder);
+
+}  // namespace nnpss::deploy
