@@ -1,0 +1,19 @@
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace nnpss::cli {
+
+std::unique_ptr<Subcommand> study_command();
+std::unique_ptr<Subcommand> cases_command();
+std::unique_ptr<Subcommand> powerflow_command();
+std::unique_ptr<Subcommand> modes_command();
+std::unique_ptr<Subcommand> response_command();
+std::unique_ptr<Subcommand> simulate_command();
+std::unique_ptr<Subcommand> tune_command();
+std::unique_ptr<Subcommand> dataset_command();
+std::unique_ptr<Subcommand> train_command();
+std::unique_ptr<Subcommand> evaluate_command();
+std::unique_ptr<Subcommand> export_command();
+
+}  // namespace nnpss::cli

@@ -1,0 +1,125 @@
+#include "cli/context.hpp"
+
+#include <algorithm>
+#include <iostream>
+
+#include "study/models.hpp"
+
+namespace nnpss::cli {
+namespace {
+
+std::string shell_quoted(const std::string& word) {
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 ||
+           std::string_view("+-_./:=@,").find(static_cast<char>(c)) != std::string::npos;
+  };
+  return !word.empty() && std::ranges::all_of(word, is_plain)
+             ? word
+             : fmt::format("'{}'", base::replace_all(word, "'", R"('\'')"));
+}
+
+}  // namespace
+
+void Context::declare(Command& command) {
+  command.option("--json", json, "Print one JSON document, and nothing else, on stdout");
+  command.option("--seed", seed_, "Fixes every random choice").not_negative();
+  command.option("--threads", threads, "Use at most this many; results do not depend on it").not_negative();
+  command.option("--strict", strict, "Treat every warning as an error");
+}
+
+void Context::warn(const base::Warnings& warnings) {
+  for (const std::string& warning : warnings) {
+    if (strict) base::fail("{} (an error because of --strict)", warning);
+    if (warned_.insert(warning).second) std::cerr << "nnpss: warning: " << warning << '\n';
+  }
+}
+
+deploy::Origin Context::origin(const plant::Case& data) const {
+  std::string command = "nnpss";
+  for (std::size_t i = 0; i < arguments_.size(); ++i) {
+    const std::string& word = arguments_[i];
+    const std::string flag = word.starts_with("-o") ? "-o" : word.substr(0, word.find('='));
+    if (flag == "-o" || flag == "--output" || flag == "--threads" || flag == "--seed") {
+      i += flag == word ? 1 : 0;
+    } else if (word != "--json") {
+      command += ' ' + shell_quoted(word);
+    }
+  }
+  return {study::program_name(), fmt::format("{} --seed {}", command, seed_), data.name, seed_};
+}
+
+Option CaseArguments::declare(Command& command, const std::string& help) {
+  const Option positional = command.option("CASE", name, help);
+  command.option("--set", settings_, "Override a value of the case; repeatable").value_name("KEY=VALUE");
+  command.option("--no-q-limits", no_q_limits_, "Ignore the generators' reactive limits");
+  command.choice("--loads", loads_, plant::load_models,
+                 "How loads answer their voltage in the dynamics; impedance unless the case says otherwise");
+  return positional;
+}
+
+plant::Case CaseArguments::load(Context& context) const {
+  plant::CaseOptions options;
+  for (const std::string& text : settings_)
+    options.settings.push_back(plant::Setting::parse(text, {"--set " + text}));
+  if (no_q_limits_) options.settings.push_back({"q_limits", "false"});
+  if (loads_) options.settings.push_back({"loads", plant::load_models[*loads_]});
+  plant::Case data = plant::load_case(name, options);
+  context.warn(data.warnings);
+  return data;
+}
+
+void LoopArguments::declare(Command& command) {
+  case_.declare(command).required();
+  command
+      .option("--pss", models_,
+              "Put a model on a generator, in place of its own; 'none' removes them all; repeatable")
+      .value_name("MODEL[@BUS[:ID]]");
+}
+
+LoopArguments::Loaded LoopArguments::load(Context& context) const {
+  Loaded loaded{case_.load(context)};
+  for (const std::string& text : models_) {
+    if (text == "none") {
+      loaded.stabilizers.clear();
+      continue;
+    }
+    const auto reference = study::ModelReference::parse(text);
+    for (plant::Placement& placement :
+         study::place_model(deploy::load_model(reference.file), reference, loaded.data.grid)) {
+      if (std::ranges::count(loaded.stabilizers, placement.generator, &plant::Placement::generator) > 0) {
+        base::fail({reference.file},
+                   "generator {} already has a model from --pss; say where each goes with MODEL@BUS",
+                   placement.generator.text());
+      }
+      loaded.stabilizers.push_back(std::move(placement));
+    }
+  }
+  return loaded;
+}
+
+void SiteArgument::declare(Command& command) {
+  command
+      .option("--generator", text_,
+              "The generator to work on; by default the one that swings most in the least damped mode")
+      .value_name("BUS[:ID]");
+}
+
+std::optional<plant::GeneratorName> SiteArgument::name() const {
+  auto parsed = plant::GeneratorName::parse(text_);
+  if (!parsed && !text_.empty())
+    throw UsageError(fmt::format("--generator takes BUS or BUS:ID, not '{}'", text_));
+  return parsed;
+}
+
+evaluate::Problem SiteArgument::problem(Context& context, plant::Case data) const {
+  start(context, data);
+  return evaluate::Problem(std::move(data), name());
+}
+
+plant::System start(Context& context, const plant::Case& data) {
+  plant::System system(data);
+  context.warn(system.warnings);
+  return system;
+}
+
+}  // namespace nnpss::cli

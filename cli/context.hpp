@@ -1,0 +1,82 @@
+#pragma once
+
+#include <set>
+
+#include "cli/command.hpp"
+#include "deploy/model_file.hpp"
+#include "evaluate/scenarios.hpp"
+#include "plant/dynamics/placement.hpp"
+
+namespace nnpss::cli {
+
+/// What every command shares.
+class Context {
+ public:
+  explicit Context(std::vector<std::string> arguments) : arguments_(std::move(arguments)) {}
+
+  bool json = false;
+  bool strict = false;
+  int threads = 0;
+
+  void declare(Command& command);
+  base::Seed seed() const { return base::Seed(seed_); }
+
+  /// Prints each warning once; with --strict, the first is an error.
+  void warn(const base::Warnings& warnings);
+
+  /// Its command leaves out the flags that do not change a result, so that equal runs give equal files.
+  deploy::Origin origin(const plant::Case& data) const;
+
+ private:
+  std::vector<std::string> arguments_;
+  std::uint64_t seed_ = 1;
+  std::set<std::string> warned_;
+};
+
+/// CASE, and the flags that change it.
+class CaseArguments {
+ public:
+  std::string name;
+
+  Option declare(Command& command,
+                 const std::string& help = "A built-in case ('nnpss cases' lists them), or a .toml file");
+  plant::Case load(Context& context) const;
+
+ private:
+  std::vector<std::string> settings_;
+  bool no_q_limits_ = false;
+  std::optional<plant::LoadModel> loads_;
+};
+
+/// A case with --pss: for commands that look at a system with its stabilizers.
+class LoopArguments {
+ public:
+  struct Loaded {
+    plant::Case data;
+    plant::Placements stabilizers;
+  };
+
+  void declare(Command& command);
+  Loaded load(Context& context) const;
+  bool names_models() const { return !models_.empty(); }
+
+ private:
+  CaseArguments case_;
+  std::vector<std::string> models_;
+};
+
+/// --generator, and the problem that a case poses for it.
+class SiteArgument {
+ public:
+  void declare(Command& command);
+  std::optional<plant::GeneratorName> name() const;
+  evaluate::Problem problem(Context& context, plant::Case data) const;
+
+ private:
+  std::string text_;
+};
+
+/// The case at rest, with its warnings shown.
+plant::System start(Context& context, const plant::Case& data);
+
+}  // namespace nnpss::cli

@@ -1,0 +1,43 @@
+#include "deploy/export.hpp"
+#include "cli/commands.hpp"
+#include "cli/output.hpp"
+
+namespace nnpss::cli {
+namespace {
+
+class ExportCommand : public Subcommand {
+ public:
+  Help help() const override {
+    return {"export",
+            "Write a model as code with no dependencies",
+            {"export out/models/ssnn.json --format c --name pss -o firmware"}};
+  }
+
+  void declare(Command& command) override {
+    command.option("MODEL", model_, "The model file").required();
+    command.choice("--format", format_, deploy::format_names, "C99, or one C++17 header").required();
+    command.option("--name", name_, "Names the files, and starts the names in them");
+    command.option("-o,--output", folder_, "The folder").value_name("DIR").required();
+  }
+
+  void run(Context& context) override {
+    Output output;
+    for (const base::Path& path :
+         deploy::write_files(deploy::export_model(deploy::load_model(model_), format_, name_), folder_)) {
+      output.json["files"].push_back(path.string());
+      output.line("Wrote " + path.string());
+    }
+    output.print(context);
+  }
+
+ private:
+  std::string model_, folder_;
+  std::string name_ = "pss";
+  deploy::Format format_ = deploy::Format::c;
+};
+
+}  // namespace
+
+std::unique_ptr<Subcommand> export_command() { return std::make_unique<ExportCommand>(); }
+
+}  // namespace nnpss::cli

@@ -1,0 +1,82 @@
+#include "base/csv.hpp"
+#include "cli/commands.hpp"
+#include "cli/output.hpp"
+#include "plant/dynamics/columns.hpp"
+
+namespace nnpss::cli {
+namespace {
+
+class SimulateCommand : public Subcommand {
+ public:
+  Help help() const override {
+    return {
+        "simulate",
+        "Run a case through events, and write its signals as CSV",
+        {R"(simulate grong --event "1.0 vref 1 +0.02" --pss out/models/ssnn.json --until 10 -o run.csv)"}};
+  }
+
+  void declare(Command& command) override {
+    loop_.declare(command);
+    command
+        .option("--event", events_,
+                "Repeatable. TIME, then one of: trip FROM-TO[-CIRCUIT]; fault BUS DURATION [X]; "
+                "trip-generator BUS[:ID]; "
+                "vref BUS[:ID] CHANGE; power BUS[:ID] CHANGE; set KEY=VALUE")
+        .value_name("EVENT");
+    command.option("--until", options_.until, "The end of the run").value_name("SECONDS").positive();
+    command
+        .option("--step", options_.output_step,
+                "The output interval; the simulator takes shorter steps where it must")
+        .value_name("SECONDS")
+        .positive();
+    command.option("--adaptive", adaptive_,
+                   "Integrate with error control: slower, and a check on the usual stepper");
+    command.option("-o,--output", file_, "The CSV file").value_name("FILE").required();
+  }
+
+  void run(Context& context) override {
+    const auto [data, stabilizers] = loop_.load(context);
+    options_.stabilizers = stabilizers;
+    options_.stepper = adaptive_ ? plant::Stepper::adaptive : plant::Stepper::fixed;
+    for (const std::string& text : events_) {
+      const plant::Event& event = options_.events.emplace_back(plant::Event::parse(text));
+      if (event.time >= options_.until)
+        context.warn({fmt::format("the event \"{}\" comes at or after the end of the run", text)});
+    }
+    const plant::System system = start(context, data);
+    plant::Columns columns(system, stabilizers);
+    base::CsvWriter csv(file_, columns.names());
+    std::size_t rows = 0;
+    const auto summary = plant::simulate(system, options_, [&](const plant::Snapshot& now) {
+      csv.add_row(columns.row(now));
+      ++rows;
+      return true;
+    });
+    csv.commit();
+
+    Output output;
+    output.json = {{"file", file_},
+                   {"rows", rows},
+                   {"end_s", summary.end_time},
+                   {"longest_step_s", summary.longest_step},
+                   {"lost_synchronism", summary.lost_synchronism.has_value()},
+                   {"lost_synchronism_at_s", base::or_null(summary.lost_synchronism)}};
+    output.line(fmt::format("Wrote {} rows, up to {:g} s, to {}", rows, summary.end_time, file_));
+    if (summary.lost_synchronism)
+      output.line(fmt::format("The system lost synchronism at {:.3f} s.", *summary.lost_synchronism));
+    output.print(context);
+  }
+
+ private:
+  LoopArguments loop_;
+  std::vector<std::string> events_;
+  plant::SimulationOptions options_;
+  bool adaptive_ = false;
+  std::string file_;
+};
+
+}  // namespace
+
+std::unique_ptr<Subcommand> simulate_command() { return std::make_unique<SimulateCommand>(); }
+
+}  // namespace nnpss::cli

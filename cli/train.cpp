@@ -1,0 +1,102 @@
+#include "cli/commands.hpp"
+#include "cli/output.hpp"
+#include "datasets/makers.hpp"
+#include "study/models.hpp"
+#include "train/ssnn.hpp"
+#include "train/tuner.hpp"
+
+namespace nnpss::cli {
+namespace {
+
+enum class Network { tuner, ssnn };
+constexpr base::Names<Network, 2> networks{{"tuner", "ssnn"}};
+
+deploy::NamedValues figures_of(const train::Fit& fit) {
+  return {{"epochs", fit.best_epoch},
+          {"training_error", fit.training_error[fit.best_epoch]},
+          {"validation_error", fit.validation_error[fit.best_epoch]},
+          {"test_error", fit.test_error}};
+}
+
+class TrainCommand : public Subcommand {
+ public:
+  Help help() const override {
+    return {"train",
+            "Train a neural stabilizer",
+            {"train tuner grong-linear --data optima.csv -o tuner.json",
+             "train ssnn grong --gain 30 --phase 60 -o ssnn.json"}};
+  }
+
+  void declare(Command& command) override {
+    command.choice("KIND", network_, networks, "The auto-tuner, or the sine-shifting network").required();
+    case_.declare(command).required();
+    command.option("-o,--output", file_, "The model file").value_name("MODEL").required();
+    command.option("--data", data_file_, "A dataset made earlier; by default one is made now")
+        .value_name("FILE");
+    command.option("--hidden", options_.hidden, "The size of each hidden layer, between commas (10)")
+        .positive();
+    command.choice("--trainer", options_.trainer, train::trainer_names,
+                   "Levenberg-Marquardt (the default), or Adam");
+    command.option("--epochs", options_.epochs, "The most epochs (lm 600, adam 10000)").positive();
+    command.option("--starts", options_.starts, "Trainings from different weights; the best is kept")
+        .positive();
+    command.option("--learning-rate", options_.learning_rate, "Adam's first learning rate").positive();
+    command.option("--gain", gain_, "ssnn: its gain; by default the best on drawn scenarios");
+    command.option("--phase", phase_, "ssnn: its phase; by default the best on drawn scenarios")
+        .value_name("DEGREES");
+    site_.declare(command);
+  }
+
+  void run(Context& context) override {
+    if (network_ != Network::ssnn && (gain_ || phase_))
+      throw UsageError("--gain and --phase belong to 'train ssnn'");
+    const evaluate::Problem problem = site_.problem(context, case_.load(context));
+    options_.seed = context.seed();
+    deploy::Origin origin = context.origin(problem.data);
+    const auto trained =
+        network_ == Network::tuner ? tuner(problem, origin.figures) : ssnn(problem, origin.figures);
+    Output output;
+    save_and_describe(study::to_model({trained}, origin), file_, output);
+    output.print(context);
+  }
+
+ private:
+  tune::TunedStabilizer tuner(const evaluate::Problem& problem, deploy::NamedValues& figures) const {
+    const auto optima = data_file_.empty()
+                            ? datasets::make_tuning(problem, {.seed = options_.seed})
+                            : datasets::load(data_file_, datasets::Kind::tuning, options_.seed);
+    const train::TrainedTuner trained = train::train_tuner(problem, optima, options_);
+    figures = figures_of(trained.fit);
+    figures.emplace_back("worst_cdi_gap", train::worst_damping_gap(problem, optima, trained));
+    return trained.result;
+  }
+
+  tune::TunedStabilizer ssnn(const evaluate::Problem& problem, deploy::NamedValues& figures) const {
+    const auto sines =
+        data_file_.empty()
+            ? datasets::make_sine(datasets::SineOptions{.seed = options_.seed}.fit_to(problem.data))
+            : datasets::load(data_file_, datasets::Kind::sine, options_.seed);
+    const train::TrainedShifter trained = train::train_ssnn(problem, sines, options_);
+    const tune::MeanSettling score(evaluate::prepare(problem, problem.training_scenarios(options_.seed)));
+    const auto ideal =
+        train::choose_gain_and_phase(problem, trained.design, score, options_.seed, gain_, phase_)
+            .stabilizers[0];
+    const train::ShiftError error = train::worst_shift_error(problem, trained);
+    figures = figures_of(trained.fit);
+    figures.insert(figures.end(), {{"worst_phase_error_deg", error.phase}, {"worst_gain_error", error.gain}});
+    return trained.stabilizer(problem, ideal.constant("gain"), ideal.constant("phase_deg"));
+  }
+
+  Network network_ = Network::tuner;
+  CaseArguments case_;
+  SiteArgument site_;
+  train::FitOptions options_;
+  std::optional<double> gain_, phase_;
+  std::string data_file_, file_;
+};
+
+}  // namespace
+
+std::unique_ptr<Subcommand> train_command() { return std::make_unique<TrainCommand>(); }
+
+}  // namespace nnpss::cli

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "study/page.hpp"
+#include "study/study.hpp"
+
+namespace nnpss::study {
+
+/// For each scenario: speed, voltage and stabilizer output over time.
+std::vector<Figure> scenario_figures(const Study& study);
+
+/// The pole map, and each stabilizer's gain and phase, at the case's own operating point.
+Figure small_signal_figure(const Study& study);
+
+/// The tuner's gain and lead over the swarm's optima.
+Figure tuner_figure(const TunerRecord& record);
+
+Chart training_chart(const std::string& title, const train::Fit& fit);
+
+/// The upper half plane near the rotor modes, with lines of 5 % and 30 % damping.
+Chart pole_map(const std::vector<std::pair<std::string, std::vector<Complex>>>& eigenvalues);
+
+/// At most about 400 points, up to `until`.
+Series thinned(std::string name, const std::vector<Seconds>& time, const std::vector<double>& values,
+               Seconds until);
+
+}  // namespace nnpss::study

@@ -1,0 +1,138 @@
+#include "study/report.hpp"
+
+#include "study/charts.hpp"
+#include "study/models.hpp"
+#include "study/results.hpp"
+
+namespace nnpss::study {
+namespace {
+
+void add_contenders(Page& page, const Study& study) {
+  TextTable table{{"Stabilizer", "What it is"}};
+  if (!study.models.empty()) table[0].emplace_back("Constants in its model file");
+  for (const evaluate::Standing& standing : study.comparison.standings) {
+    auto& row = table.emplace_back(std::vector{standing.contender.name, standing.contender.description});
+    for (const auto& [name, model] : study.models) {
+      if (name == standing.contender.name) row.push_back(describe(model.entries[0].constants));
+    }
+    row.resize(table[0].size());
+  }
+  page.heading("The stabilizers");
+  page.table(table);
+}
+
+void add_measures(Page& page, const Study& study) {
+  TextTable table{{"Scenario", "Stabilizer", "ITAE", "Peak (pu)", "Second swing (pu)", "Damping ratio",
+                   "Voltage error (pu s)", "On a limit (s)"}};
+  for (std::size_t i = 0; i < study.comparison.named_count; ++i) {
+    for (const evaluate::Standing& standing : study.comparison.standings) {
+      const bool first = &standing == study.comparison.standings.data();
+      auto& row = table.emplace_back(
+          std::vector{first ? study.comparison.scenarios[i].name : "", standing.contender.name});
+      if (const auto& m = standing.outcomes[i].metrics) {
+        row.insert(row.end(),
+                   {fmt::format("{:.2e}", m->itae), fmt::format("{:.2e}", m->peak),
+                    fmt::format("{:.2e}", m->second_swing),
+                    m->damping_ratio ? fmt::format("{:.3f}", *m->damping_ratio) : "-",
+                    fmt::format("{:.2e}", m->voltage_error), fmt::format("{:.3f}", m->saturation)});
+      }
+      row.resize(table[0].size(), "lost synchronism");
+    }
+  }
+  page.heading("Other measures");
+  page.table(table);
+}
+
+void add_training(Page& page, const Study& study) {
+  Figure curves;
+  if (study.tuner) {
+    page.heading("The tuner's fit");
+    page.paragraph(fmt::format(
+        "On reactances that it was not trained on, the tuner's CDI exceeds the swarm's by {:.4f} at most.",
+        study.tuner->worst_gap));
+    page.figures({tuner_figure(*study.tuner)});
+    curves.charts.push_back(training_chart("Tuner", study.tuner->tuner.fit));
+  }
+  if (!study.ssnn) return;
+  const models::SineShifter& design = study.ssnn->shifter.design;
+  curves.charts.push_back(training_chart("SSNN", study.ssnn->shifter.fit));
+  page.heading("Training");
+  page.paragraph(
+      fmt::format("At {} Hz and for phases from {} to {} degrees, the SSNN is within {:.2f} degrees and "
+                  "{:.2f} % of the ideal shifter. "
+                  "Neither has a washout or a low-pass filter, and these runs have no sensor noise; a real "
+                  "plant needs both filters.",
+                  design.frequency, design.phase.low, design.phase.high, study.ssnn->error.phase,
+                  100 * study.ssnn->error.gain));
+  page.figures({curves});
+}
+
+void add_phase_tables(Page& page, const PhaseTable& phases, PerUnit gain) {
+  page.heading("The SSNN's best phase for each step");
+  for (const auto& [aim, member] : {std::pair{"shortest settling time", &BestPhases::settling},
+                                    {"smallest second swing", &BestPhases::second_swing}}) {
+    page.paragraph(fmt::format(
+        "The phase, in degrees, with the {} at gain {}, for a step from the row's reactance to the column's.",
+        aim, gain));
+    TextTable table{{""}};
+    for (std::size_t i = 0; i < phases.reactances.size(); ++i) {
+      table[0].push_back(fmt::format("{}", phases.reactances[i]));
+      std::vector<std::string> row{table[0].back()};
+      for (const auto& cell : phases.rows[i]) row.push_back(cell ? fmt::format("{}", *cell.*member) : "");
+      table.push_back(std::move(row));
+    }
+    page.table(table);
+  }
+}
+
+void add_method(Page& page, const Study& study) {
+  const plant::Case& data = study.problem.data;
+  std::vector<std::string> range;
+  for (const plant::RangeAxis& axis : data.plan.range)
+    range.push_back(fmt::format("{} from {} to {}", axis.key, axis.interval.low, axis.interval.high));
+  page.heading("How this was made");
+  page.paragraph(fmt::format(
+      "{} scenarios are named, and {} are drawn at random{}{}. Each runs for {} s. Settling time is the last "
+      "instant at which the "
+      "speed deviation exceeds {:g} % of that run's own peak. ITAE is the integral of t |speed deviation|; "
+      "the ranking shows its geometric mean.",
+      study.comparison.named_count, study.comparison.scenarios.size() - study.comparison.named_count,
+      range.empty() ? "" : ", with ", base::join(range), data.plan.duration, 100 * data.plan.settling_band));
+  page.paragraph(
+      "The typical settling time is the geometric mean. It decides the rank among stabilizers that lose and "
+      "leave unsettled equally few runs.");
+  if (!study.models.empty()) {
+    page.paragraph(
+        fmt::format("Whatever was tuned by simulation was tuned on {} other drawn scenarios, for the least "
+                    "typical settling time. The stabilizers "
+                    "run on generator {} in float32, every {} s, limited to {} pu.",
+                    data.plan.training_scenarios, study.problem.generator.text(), data.controller.sample_time,
+                    data.controller.limit));
+  }
+  page.paragraph(fmt::format("Made by {} with seed {}:", study.origin.program, study.origin.seed));
+  page.command(study.origin.command + " -o DIR");
+}
+
+}  // namespace
+
+std::string report_html(const Study& study) {
+  const plant::Case& data = study.problem.data;
+  Page page("Stabilizers for " + data.name, data.description);
+  page.verdict(verdict(study));
+  page.table(ranking_table(study));
+  page.heading("Scenarios");
+  page.figures(scenario_figures(study));
+  page.table(settling_table(study));
+  if (!data.plan.source.empty() && !study.models.empty())
+    page.paragraph(fmt::format("Published times: {}.", data.plan.source));
+  add_contenders(page, study);
+  page.heading("Small signals");
+  page.figures({small_signal_figure(study)});
+  add_training(page, study);
+  if (study.phase_table) add_phase_tables(page, *study.phase_table, data.plan.gain_limit);
+  add_measures(page, study);
+  add_method(page, study);
+  return page.html();
+}
+
+}  // namespace nnpss::study
