@@ -1,0 +1,51 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+find_program(CHROMIUM NAMES chromium chromium-browser google-chrome)
+find_program(PYTHON_WITH_NUMPY python3 PATHS /usr/bin NO_DEFAULT_PATH)
+
+set(studies ${CMAKE_CURRENT_BINARY_DIR}/studies)
+
+nnpss_library(test_support SOURCES support/support.cpp support/compiled_export.cpp
+  PUBLIC nnpss::study GTest::gtest_main GTest::gmock)
+target_compile_definitions(nnpss_test_support PUBLIC
+  NNPSS_PROGRAM="$<TARGET_FILE:nnpss>"
+  NNPSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  NNPSS_STUDIES_DIR="${studies}"
+  NNPSS_C_COMPILER="${CMAKE_C_COMPILER}"
+  NNPSS_CXX_COMPILER="${CMAKE_CXX_COMPILER}"
+  NNPSS_CHROMIUM="${CHROMIUM}"
+  NNPSS_PYTHON="${PYTHON_WITH_NUMPY}")
+
+function(nnpss_tests name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;PROPERTIES")
+  add_executable(${name} ${arg_SOURCES})
+  nnpss_configure(${name})
+  target_compile_options(${name} PRIVATE -O0)  # the tests' own code takes longer to optimise than to run
+  target_link_libraries(${name} PRIVATE nnpss::test_support)
+  add_dependencies(${name} nnpss)
+  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600 ${arg_PROPERTIES})
+endfunction()
+
+nnpss_tests(nnpss_tests SOURCES
+  base/base_test.cpp
+  cli/cli_test.cpp
+  datasets/datasets_test.cpp
+  deploy/deploy_test.cpp
+  evaluate/evaluate_test.cpp
+  infer/infer_test.cpp
+  plant/case_test.cpp
+  plant/grong_test.cpp
+  plant/simulate_test.cpp
+  train/train_test.cpp
+  tune/tune_test.cpp)
+
+# Whole studies run once, as a user would run them, and several tests then read each.
+function(nnpss_study name)
+  add_test(NAME RunStudy.${name} COMMAND nnpss study ${ARGN} -o ${studies}/${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(RunStudy.${name} PROPERTIES FIXTURES_SETUP studies)
+endfunction()
+
+nnpss_study(grong grong)
+nnpss_study(example examples/sheetekela-case-1.toml --threads 2)
+nnpss_study(example_on_one_thread examples/sheetekela-case-1.toml --threads 1)
+nnpss_tests(nnpss_study_tests SOURCES study/study_test.cpp PROPERTIES FIXTURES_REQUIRED studies)

@@ -1,0 +1,120 @@
+#include <algorithm>
+
+#include "base/csv.hpp"
+#include "base/json.hpp"
+#include "base/text.hpp"
+#include "tests/support/support.hpp"
+
+namespace nnpss::tests {
+namespace {
+
+Json json_of(const std::string& arguments) {
+  const Process run = nnpss(arguments + " --json");
+  EXPECT_EQ(run.exit_code, 0) << run.err;
+  return Json::parse(run.out);
+}
+
+TEST(Cli, EveryCommandsHelpHasAnExample) {
+  for (const std::string name : {"study", "cases", "powerflow", "modes", "response", "simulate", "tune",
+                                 "dataset", "train", "evaluate", "export"}) {
+    const Process run = nnpss(name + " --help");
+    EXPECT_EQ(run.exit_code, 0);
+    EXPECT_THAT(run.out, HasSubstr("Example:\n  nnpss " + name));
+  }
+  EXPECT_THAT(nnpss("--version").out, testing::MatchesRegex("nnpss [0-9.]+\n"));
+}
+
+TEST(Cli, WrongUsageExitsWithTwo) {
+  for (const auto& [arguments, message] : {std::pair{"", "Usage"},
+                                           {"mode grong", "did you mean 'modes'?"},
+                                           {"modes", "CASE is required"},
+                                           {"modes grong --jsno", "did you mean '--json'?"},
+                                           {"simulate grong --until nan -o x", "not a number"},
+                                           {"train tunre grong -o x", "did you mean 'tuner'?"}}) {
+    const Process run = nnpss(arguments);
+    EXPECT_EQ(run.exit_code, 2) << arguments;
+    EXPECT_THAT(run.err, HasSubstr(message));
+  }
+}
+
+TEST(Cli, BadInputGivesOneLineAndExitsWithOne) {
+  const Scratch scratch;
+  const std::string cut =
+      scratch.write("cut.json", base::read_text(source_file("tests/data/tuner-v1.json")).substr(0, 500));
+  for (const auto& [arguments, message] :
+       {std::pair<std::string, std::string>{"missing.toml", "missing.toml: cannot read it"},
+        {"grnog", "did you mean 'grong'?"},
+        {"grong --set machine.hh=3", "did you mean 'h'?"},
+        {"grong --set machine.h=-3", "must be positive"},
+        {"grong --set grid.reactance=5", "has no solution"},
+        {"grong --pss " + cut, "truncated"},
+        {"grong --set exciter.max=2 --strict", "cannot start at rest"}}) {
+    const Process run = nnpss(fmt::format("simulate {} --json -o {}", arguments, scratch / "run.csv"));
+    EXPECT_EQ(run.exit_code, 1) << arguments;
+    EXPECT_THAT(run.err, HasSubstr(message));
+    EXPECT_EQ(std::ranges::count(run.err, '\n'), 1) << run.err;
+    EXPECT_EQ(run.out, "");
+    EXPECT_FALSE(std::filesystem::exists(scratch / "run.csv"));
+  }
+}
+
+TEST(Cli, AnalysisCommandsKeepTheirKeys) {
+  const Json mode = json_of("modes grong")["modes"][0];
+  EXPECT_NEAR(mode["real"], 0.2304, 2e-3);
+  EXPECT_NEAR(mode["imag"], 7.4071, 2e-3);
+  EXPECT_NEAR(mode["frequency_hz"], 1.1789, 1e-3);
+  EXPECT_NEAR(mode["damping_ratio"], -0.0311, 1e-3);
+  const Json flow = json_of("powerflow grong --set grid.resistance=0");
+  EXPECT_EQ(flow["buses"][1]["bus"], 2);
+  EXPECT_NEAR(flow["buses"][1]["voltage"], 1, 1e-9);
+  EXPECT_NEAR(flow["buses"][1]["angle_deg"], to_degrees(std::asin(0.05)), 1e-9);
+  EXPECT_NEAR(flow["generators"][0]["p_mw"], 32, 1e-9);
+  EXPECT_EQ(flow["branches"].size(), 2);
+  EXPECT_NEAR(json_of("response grong-linear")["constants"]["k1"], 1.3954, 2e-4);
+}
+
+TEST(Cli, SimulateWritesItsColumnsAndReportsLostSynchronism) {
+  const Scratch scratch;
+  const Json summary =
+      json_of("simulate grong --event '0.1 fault 2 1' --until 2 --step 0.1 -o " + scratch / "run.csv");
+  EXPECT_EQ(summary["lost_synchronism"], true);
+  const base::Table table = base::read_csv(scratch / "run.csv");
+  EXPECT_EQ(base::join(table.columns, " "),
+            "time speed:1:1 angle_deg:1:1 field_voltage:1:1 pss:1:1 active_power:1:1 reactive_power:1:1 "
+            "mechanical_power:1:1 voltage:1 voltage:2 voltage:3");
+  EXPECT_EQ(table.column("time").at(3), 0.3);
+  EXPECT_EQ(table.rows(), 21);
+}
+
+TEST(Cli, TheStepsOfAStudyWorkOneByOne) {
+  const Scratch scratch;
+  const std::string mine = scratch.write("mine.toml", nnpss("cases grong-linear").out);
+  EXPECT_NEAR(json_of(fmt::format("tune {} --method pso --objective cdi -o {}", mine,
+                                  scratch / "cpss.json"))["objective"],
+              1.3446, 2e-3);
+  EXPECT_NEAR(json_of(fmt::format("modes {} --pss {}@1:1", mine, scratch / "cpss.json"))["cdi"], 1.3446,
+              2e-3);
+  EXPECT_EQ(json_of(fmt::format("response {} --pss {}", mine, scratch / "cpss.json"))["root_locus"].size(),
+            13);
+  json_of("dataset sine grong --phases 5 -o " + scratch / "sines.npy");
+  json_of(
+      fmt::format("train ssnn grong --data {} --hidden 8 --epochs 100 --starts 1 --gain 30 --phase 65 -o {}",
+                  scratch / "sines.npy", scratch / "ssnn.json"));
+  EXPECT_THAT(json_of("modes grong --pss " + scratch / "ssnn.json")["note"].get<std::string>(),
+              HasSubstr("small sine"));
+  const Json results = json_of(fmt::format("evaluate grong {} {} --set study.unseen_scenarios=0 -o {}",
+                                           scratch / "cpss.json", scratch / "ssnn.json", scratch / "out"));
+  EXPECT_EQ(results, base::read_json(scratch / "out/results.json"));
+  EXPECT_EQ(results["stabilizers"][2]["name"], "ssnn");
+  EXPECT_EQ(results["stabilizers"][2]["rank"], 1);
+  EXPECT_EQ(json_of(fmt::format("export {} --format c -o {}", scratch / "ssnn.json", scratch / "c"))["files"],
+            Json({scratch / "c/pss.h", scratch / "c/pss.c"}));
+}
+
+TEST(Cli, CommandsThatDoNotTrainLeaveLibTorchAlone) {
+  const Process run = shell("LD_DEBUG=files '" NNPSS_PROGRAM "' modes grong");
+  EXPECT_THAT(run.err, AllOf(HasSubstr("libklu"), testing::Not(HasSubstr("libtorch"))));
+}
+
+}  // namespace
+}  // namespace nnpss::tests
