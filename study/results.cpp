@@ -86,9 +86,9 @@ std::string neural_against_conventional(const std::vector<const Standing*>& rank
   const Standing& winner = **std::min(neural, conventional);
   const Standing& other = **std::max(neural, conventional);
   const bool close = winner.typical_settling && other.typical_settling &&
-                     *other.typical_settling < 1.05 * *winner.typical_settling;
+                     *other.typical_settling < 1.1 * *winner.typical_settling;
   const std::string_view judgement =
-      close ? "The best network and the best conventional stabilizer are within 5 % of each other"
+      close ? "The best network and the best conventional stabilizer are within 10 % of each other"
       : neural < conventional ? "The best network beats the best conventional stabilizer"
                               : "The best conventional stabilizer beats the best network";
   return fmt::format(" {}: {} {}, and {} {}.", judgement, winner.contender.name, showing(winner),
