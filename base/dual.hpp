@@ -11,8 +11,8 @@ struct Dual {
   double slope = 0;
 
   constexpr Dual() = default;
-  constexpr Dual(double constant)
-      : value(constant) {}  // NOLINT(google-explicit-constructor): constants mix in
+  // NOLINTNEXTLINE(google-explicit-constructor): constants mix in
+  constexpr Dual(double constant) : value(constant) {}
   constexpr Dual(double at, double derivative) : value(at), slope(derivative) {}
 
   friend constexpr Dual operator-(Dual a) { return {-a.value, -a.slope}; }

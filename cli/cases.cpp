@@ -8,8 +8,8 @@ class CasesCommand : public Subcommand {
  public:
   Help help() const override {
     return {"cases",
-            "List the built-in cases, or print one as TOML to start from",
-            {"cases", "cases grong > my-machine.toml"}};
+            "List the built-in cases, or print any case as TOML",
+            {"cases", "cases grong > my-machine.toml", "cases grid.raw --dyr grid.dyr -o grid.toml"}};
   }
 
   void declare(Command& command) override {

@@ -50,6 +50,9 @@ deploy::Origin Context::origin(const plant::Case& data) const {
 
 Option CaseArguments::declare(Command& command, const std::string& help) {
   const Option positional = command.option("CASE", name, help);
+  command.option("--dyr", dyr_, "The dynamic data of a .raw file").value_name("FILE");
+  command.option("--skip-unknown", skip_unknown_, "Go on without unsupported models and equipment");
+  command.option("--switch-shunts", switch_shunts_, "Let switched shunts step to hold their voltage");
   command.option("--set", settings_, "Override a value of the case; repeatable").value_name("KEY=VALUE");
   command.option("--no-q-limits", no_q_limits_, "Ignore the generators' reactive limits");
   command.choice("--loads", loads_, plant::load_models,
@@ -58,7 +61,8 @@ Option CaseArguments::declare(Command& command, const std::string& help) {
 }
 
 plant::Case CaseArguments::load(Context& context) const {
-  plant::CaseOptions options;
+  plant::CaseOptions options{.dyr = dyr_, .skip_unknown = skip_unknown_};
+  if (switch_shunts_) options.settings.push_back({"switch_shunts", "true"});
   for (const std::string& text : settings_)
     options.settings.push_back(plant::Setting::parse(text, {"--set " + text}));
   if (no_q_limits_) options.settings.push_back({"q_limits", "false"});
@@ -72,7 +76,7 @@ void LoopArguments::declare(Command& command) {
   case_.declare(command).required();
   command
       .option("--pss", models_,
-              "Put a model on a generator, in place of its own; 'none' removes them all; repeatable")
+              "Put a model on a generator, in place of its own; 'none' removes the case's own; repeatable")
       .value_name("MODEL[@BUS[:ID]]");
 }
 
@@ -80,7 +84,9 @@ LoopArguments::Loaded LoopArguments::load(Context& context) const {
   Loaded loaded{case_.load(context)};
   for (const std::string& text : models_) {
     if (text == "none") {
-      loaded.stabilizers.clear();
+      for (const plant::Generator& generator : loaded.data.grid.generators) {
+        if (generator.stabilizer) loaded.data.remove_stabilizer(generator.name());
+      }
       continue;
     }
     const auto reference = study::ModelReference::parse(text);
@@ -91,6 +97,7 @@ LoopArguments::Loaded LoopArguments::load(Context& context) const {
                    "generator {} already has a model from --pss; say where each goes with MODEL@BUS",
                    placement.generator.text());
       }
+      loaded.data.remove_stabilizer(placement.generator);
       loaded.stabilizers.push_back(std::move(placement));
     }
   }

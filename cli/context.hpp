@@ -39,12 +39,16 @@ class CaseArguments {
   std::string name;
 
   Option declare(Command& command,
-                 const std::string& help = "A built-in case ('nnpss cases' lists them), or a .toml file");
+                 const std::string& help =
+                     "A built-in case ('nnpss cases' lists them), a .toml file, or a PSS/E .raw file");
   plant::Case load(Context& context) const;
 
  private:
   std::vector<std::string> settings_;
+  std::string dyr_;
+  bool skip_unknown_ = false;
   bool no_q_limits_ = false;
+  bool switch_shunts_ = false;
   std::optional<plant::LoadModel> loads_;
 };
 

@@ -25,7 +25,7 @@ class EvaluateCommand : public Subcommand {
   }
 
   void run(Context& context) override {
-    evaluate::Problem problem = site_.problem(context, case_.load(context));
+    plant::Case data = case_.load(context);
     std::vector<evaluate::Contender> contenders{study::no_stabilizer()};
     for (const std::string& text : models_) {
       if (text == "none") continue;
@@ -36,8 +36,16 @@ class EvaluateCommand : public Subcommand {
       contenders.push_back(
           {taken ? text : stem,
            fmt::format("{}: {}", model.entries[0].kind, study::describe(model.entries[0].constants)),
-           study::place_model(model, reference, problem.data.grid)});
+           study::place_model(model, reference, data.grid)});
     }
+    for (const evaluate::Contender& contender : contenders) {
+      for (const plant::Placement& placement : contender.stabilizers)
+        data.remove_stabilizer(placement.generator);
+    }
+    start(context, data);
+    const auto site =
+        site_.name() || contenders.size() == 1 ? site_.name() : contenders[1].stabilizers[0].generator;
+    evaluate::Problem problem(std::move(data), site);
     base::make_folder(folder_);
     const deploy::Origin origin = context.origin(problem.data);
     const study::Study result = study::run_comparison(std::move(problem), origin, std::move(contenders));

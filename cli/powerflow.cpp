@@ -7,6 +7,7 @@ namespace {
 Json buses_json(const plant::Grid& grid, const plant::PowerFlow& flow) {
   Json list;
   for (std::size_t i = 0; i < grid.buses.size(); ++i) {
+    if (grid.buses[i].kind == plant::BusKind::star) continue;
     list.push_back({{"bus", grid.buses[i].number},
                     {"name", grid.buses[i].name},
                     {"voltage", std::abs(flow.voltages[i])},

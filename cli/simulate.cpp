@@ -1,7 +1,10 @@
+#include <algorithm>
+
 #include "base/csv.hpp"
 #include "cli/commands.hpp"
 #include "cli/output.hpp"
 #include "plant/dynamics/columns.hpp"
+#include "study/system_pages.hpp"
 
 namespace nnpss::cli {
 namespace {
@@ -31,7 +34,10 @@ class SimulateCommand : public Subcommand {
         .positive();
     command.option("--adaptive", adaptive_,
                    "Integrate with error control: slower, and a check on the usual stepper");
-    command.option("-o,--output", file_, "The CSV file").value_name("FILE").required();
+    command.option("-o,--output", file_, "The CSV file; or a page of plots, if it ends in .html")
+        .value_name("FILE")
+        .required();
+    command.option("--plot", page_, "A page of plots, beside the CSV").value_name("FILE.html");
   }
 
   void run(Context& context) override {
@@ -45,14 +51,30 @@ class SimulateCommand : public Subcommand {
     }
     const plant::System system = start(context, data);
     plant::Columns columns(system, stabilizers);
-    base::CsvWriter csv(file_, columns.names());
+    std::optional<base::CsvWriter> csv;
+    if (base::extension_of(file_) == ".html") {
+      page_ = file_;
+    } else {
+      csv.emplace(file_, columns.names());
+    }
+    base::Table plotted{columns.names()};
+    const auto stride =
+        static_cast<std::size_t>(std::clamp(options_.until / options_.output_step / 1000, 1.0, 1e9));
     std::size_t rows = 0;
     const auto summary = plant::simulate(system, options_, [&](const plant::Snapshot& now) {
-      csv.add_row(columns.row(now));
-      ++rows;
+      const auto row = columns.row(now);
+      if (csv) csv->add_row(row);
+      if (rows++ % stride == 0 && !page_.empty())
+        plotted.values.insert(plotted.values.end(), row.begin(), row.end());
       return true;
     });
-    csv.commit();
+    const std::string outcome =
+        summary.lost_synchronism
+            ? fmt::format("The system lost synchronism at {:.3f} s.", *summary.lost_synchronism)
+            : "The system stayed in synchronism.";
+    if (!page_.empty())
+      base::write_file(page_, study::run_html(data, plotted, outcome, context.origin(data).command));
+    if (csv) csv->commit();
 
     Output output;
     output.json = {{"file", file_},
@@ -62,8 +84,7 @@ class SimulateCommand : public Subcommand {
                    {"lost_synchronism", summary.lost_synchronism.has_value()},
                    {"lost_synchronism_at_s", base::or_null(summary.lost_synchronism)}};
     output.line(fmt::format("Wrote {} rows, up to {:g} s, to {}", rows, summary.end_time, file_));
-    if (summary.lost_synchronism)
-      output.line(fmt::format("The system lost synchronism at {:.3f} s.", *summary.lost_synchronism));
+    output.line(outcome);
     output.print(context);
   }
 
@@ -72,7 +93,7 @@ class SimulateCommand : public Subcommand {
   std::vector<std::string> events_;
   plant::SimulationOptions options_;
   bool adaptive_ = false;
-  std::string file_;
+  std::string file_, page_;
 };
 
 }  // namespace

@@ -110,6 +110,8 @@ Problem::Problem(plant::Case source, const std::optional<plant::GeneratorName>& 
       system.generator_of(named ? system.find_unit(*named, file) : leading_unit(plant::LinearPlant(system)))
           .name();
 
+  data.remove_stabilizer(generator);
+
   if (data.single_machine &&
       std::ranges::count(plan.range, plant::grid_reactance_key, &plant::RangeAxis::key) == 0) {
     plan.range.push_back({plant::grid_reactance_key, default_reactance_range(data)});

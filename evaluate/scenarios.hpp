@@ -11,7 +11,7 @@ struct Problem {
   explicit Problem(plant::Case source, const std::optional<plant::GeneratorName>& site = std::nullopt);
 
   plant::Case data;
-  plant::GeneratorName generator;  ///< where a single stabilizer goes
+  plant::GeneratorName generator;  ///< where a single stabilizer goes, in place of its own
 
   /// The range of the grid's reactance. Fails if the case has none.
   Interval reactance_range() const;

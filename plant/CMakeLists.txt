@@ -4,6 +4,7 @@ nnpss_library(plant
     analysis/eigenvalues.cpp
     analysis/linear_plant.cpp
     analysis/linear_stabilizer.cpp
+    analysis/modal.cpp
     analysis/response.cpp
     case/case.cpp
     case/document.cpp
@@ -15,6 +16,7 @@ nnpss_library(plant
     case/single_machine.cpp
     case/toml_reader.cpp
     case/toml_writer.cpp
+    devices/registry.cpp
     devices/start.cpp
     dynamics/columns.cpp
     dynamics/dynamics.cpp
@@ -27,6 +29,13 @@ nnpss_library(plant
     network/port_solver.cpp
     network/power_flow.cpp
     network/sparse_lu.cpp
+    network/switched_shunts.cpp
     network/voltage_control.cpp
+    psse/dyr.cpp
+    psse/raw.cpp
+    psse/raw_lines.cpp
+    psse/record.cpp
+    psse/transformer.cpp
+    psse/unmodelled.cpp
   PUBLIC nnpss::base nnpss::infer Eigen3::Eigen
   PRIVATE nnpss::cases Boost::headers KLU::KLU LAPACK::LAPACK tomlplusplus::tomlplusplus)

@@ -47,8 +47,7 @@ Chart time_chart(const Study& study, std::size_t scenario, std::string title,
 }  // namespace
 
 Series thinned(std::string name, const std::vector<Seconds>& time, const std::vector<double>& values,
-               Seconds until) {
-  constexpr std::size_t points = 300;
+               Seconds until, std::size_t points) {
   const auto count = static_cast<std::size_t>(std::ranges::upper_bound(time, until) - time.begin());
   Series series{std::move(name)};
   for (std::size_t i = 0; i < count; i += std::max<std::size_t>(1, count / points)) {

@@ -19,8 +19,8 @@ Chart training_chart(const std::string& title, const train::Fit& fit);
 /// The upper half plane near the rotor modes, with lines of 5 % and 30 % damping.
 Chart pole_map(const std::vector<std::pair<std::string, std::vector<Complex>>>& eigenvalues);
 
-/// At most about 400 points, up to `until`.
+/// Between `points` and twice as many, up to `until`.
 Series thinned(std::string name, const std::vector<Seconds>& time, const std::vector<double>& values,
-               Seconds until);
+               Seconds until, std::size_t points = 300);
 
 }  // namespace nnpss::study

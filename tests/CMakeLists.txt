@@ -3,6 +3,8 @@ include(GoogleTest)
 find_program(CHROMIUM NAMES chromium chromium-browser google-chrome)
 find_program(PYTHON_WITH_NUMPY python3 PATHS /usr/bin NO_DEFAULT_PATH)
 
+set(NNPSS_REFERENCE_DIR ${PROJECT_SOURCE_DIR}/../shared/reference CACHE PATH
+  "Third-party cases; the tests that read them are skipped if it is absent")
 set(studies ${CMAKE_CURRENT_BINARY_DIR}/studies)
 
 nnpss_library(test_support SOURCES support/support.cpp support/compiled_export.cpp
@@ -10,6 +12,7 @@ nnpss_library(test_support SOURCES support/support.cpp support/compiled_export.c
 target_compile_definitions(nnpss_test_support PUBLIC
   NNPSS_PROGRAM="$<TARGET_FILE:nnpss>"
   NNPSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  NNPSS_REFERENCE_DIR="${NNPSS_REFERENCE_DIR}"
   NNPSS_STUDIES_DIR="${studies}"
   NNPSS_C_COMPILER="${CMAKE_C_COMPILER}"
   NNPSS_CXX_COMPILER="${CMAKE_CXX_COMPILER}"
@@ -34,7 +37,10 @@ nnpss_tests(nnpss_tests SOURCES
   evaluate/evaluate_test.cpp
   infer/infer_test.cpp
   plant/case_test.cpp
+  plant/devices_test.cpp
   plant/grong_test.cpp
+  plant/psse/raw_test.cpp
+  plant/psse/reference_test.cpp
   plant/simulate_test.cpp
   train/train_test.cpp
   tune/tune_test.cpp)

@@ -69,8 +69,10 @@ ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers, c
   }
 
   const Index n = plant.order();
-  Matrix open(n, n + std::ssize(stabilizers));
+  const Index signals = options.with_signals ? plant.b.cols() : 0;
+  Matrix open(n, n + std::ssize(stabilizers) + signals);
   open.leftCols(n) = plant.a;
+  open.rightCols(signals) = plant.b.leftCols(signals);
   std::vector<StateSpace> models;
   for (std::size_t i = 0; i < stabilizers.size(); ++i) {
     const Linearisation how = std::max(ways[i], std::min(loop.how, Linearisation::sampled));
@@ -94,6 +96,13 @@ ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers, c
   const Index order = n + std::ssize(loop.added_state_units);
   loop.a = Matrix::Zero(order, order);
   loop.a.topLeftCorner(n, n) = open.leftCols(n);
+  if (options.with_signals) {
+    loop.b = Matrix::Zero(order, signals);
+    loop.b.topRows(n) = open.rightCols(signals);
+    loop.c = Matrix::Zero(plant.c.rows(), order);
+    loop.c.leftCols(n) = plant.c;
+    loop.d = plant.d;
+  }
   Index first = n;
   for (std::size_t i = 0; i < models.size(); ++i) {
     const StateSpace& model = models[i];
@@ -103,6 +112,12 @@ ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers, c
     loop.a.block(0, first, n, model.order()) = drive * model.c;
     loop.a.block(first, 0, model.order(), n) = model.b * inputs;
     loop.a.block(first, first, model.order(), model.order()) = model.a;
+    if (options.with_signals) {
+      const Matrix passed =
+          options.gain * plant.d.col(LinearPlant::input(sensors[i].unit(), PlantInput::stabilizer));
+      loop.c.leftCols(n) += passed * (model.d * inputs);
+      loop.c.middleCols(first, model.order()) = passed * model.c;
+    }
     first += model.order();
   }
   return loop;
@@ -110,7 +125,7 @@ ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers, c
 
 std::string ClosedLoop::note() const {
   if (how == Linearisation::prototype) return "";
-  const std::string sampled = fmt::format("The loop is linearised as sampled, every {} s.", sample_time);
+  std::string sampled = fmt::format("The loop is linearised as sampled, every {} s.", sample_time);
   if (how == Linearisation::sampled) return sampled;
   return fmt::format(
       "A stabilizer has no derivative at rest, so it is linearised by a small sine at {:.3f} Hz. {}", probe,

@@ -10,12 +10,11 @@ namespace nnpss::plant {
 struct LoopOptions {
   bool sampled = false;  ///< as the controller runs it, with its hold and delay, even where prototypes exist
   double gain = 1;       ///< a factor on every stabilizer's output
+  bool with_signals = false;  ///< also b, c and d, for the plant's inputs and outputs
 };
 
 /// A linear plant with stabilizers in the loop. The plant's states come first.
-struct ClosedLoop {
-  Matrix a;
-  Seconds sample_time = 0;
+struct ClosedLoop : StateSpace {
   Linearisation how = Linearisation::prototype;  ///< the weakest that any stabilizer needed
   Hertz probe = 0;                               ///< of the small sine
   std::vector<std::size_t> added_state_units;

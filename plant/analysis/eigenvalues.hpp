@@ -7,8 +7,9 @@
 
 namespace nnpss::plant {
 
-/// An eigenvalue this small is a free angle or a frozen winding, and neither damped nor undamped.
-inline constexpr double negligible_eigenvalue = 1e-6;
+/// An eigenvalue this small is neither damped nor undamped. A free angle and speed give a double zero,
+/// which rounding splits by up to 1e-4.
+inline constexpr double negligible_eigenvalue = 1e-3;
 
 /// -Re/|s|; 1 for a negligible eigenvalue.
 double damping_ratio(Complex eigenvalue);

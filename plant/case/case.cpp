@@ -1,18 +1,73 @@
 #include "plant/case/case.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "base/text.hpp"
 #include "cases/built_in.hpp"
 #include "plant/case/toml_reader.hpp"
+#include "plant/psse/raw.hpp"
 
 namespace nnpss::plant {
+
+namespace {
+
+/// Settings reach an imported grid through its TOML. Its parts then point to the user's own files again.
+Case read_source(const CaseSource& source) {
+  if (!source.imported) return read_toml_case(source);
+  const auto text =
+      source.text ? source.text : std::make_shared<const std::string>(to_toml(*source.imported));
+  Case data = read_toml_case({source.file + " (as TOML)", text, source.settings});
+  data.source = {source.file, text, source.settings, source.imported};
+  data.name = base::Path(source.file).stem();
+  const auto restore = [&](auto parts) {
+    const auto& originals = (*source.imported).*parts;
+    for (std::size_t i = 0; i < std::min(originals.size(), (data.grid.*parts).size()); ++i)
+      (data.grid.*parts)[i].where = originals[i].where;
+  };
+  restore(&Grid::buses);
+  restore(&Grid::branches);
+  restore(&Grid::shunts);
+  restore(&Grid::generators);
+  for (std::size_t i = 0; i < std::min(data.grid.generators.size(), source.imported->generators.size());
+       ++i) {
+    Generator original = source.imported->generators[i];
+    std::map<std::string_view, base::Location> places;
+    original.for_each_slot(
+        [&](std::string_view key, const auto& slot) { places[key] = slot ? slot->where : original.where; });
+    data.grid.generators[i].for_each_slot([&](std::string_view key, auto& slot) {
+      if (slot) slot->where = places[key];
+    });
+  }
+  return data;
+}
+
+Case import_case(const base::Path& path, const CaseOptions& options) {
+  psse::Import import = psse::read_raw(path, options.skip_unknown);
+  if (!options.dyr.empty()) psse::read_dyr(options.dyr, options.skip_unknown, import);
+  const Case plain{.name = path.stem(),
+                   .grid = import.grid,
+                   .source = {.file = path, .imported = std::make_shared<const Grid>(import.grid)}};
+  Case data = plain.with(options.settings);
+  if (data.description.empty()) data.description = import.title;
+  data.warnings = std::move(import.warnings);
+  return data;
+}
+
+}  // namespace
+
+void Case::remove_stabilizer(const GeneratorName& generator) {
+  grid.generators[grid.find_generator(generator)].stabilizer.reset();
+  without_stabilizer.push_back(generator);
+}
 
 Case Case::with(const Settings& settings) const {
   if (settings.empty()) return *this;
   CaseSource changed = source;
   changed.settings.insert(changed.settings.end(), settings.begin(), settings.end());
-  return read_toml_case(changed);
+  Case data = read_source(changed);
+  for (const GeneratorName& generator : without_stabilizer) data.remove_stabilizer(generator);
+  return data;
 }
 
 Case parse_case(std::string text, std::string file, const Settings& settings) {
@@ -27,6 +82,10 @@ std::vector<std::string> built_in_cases() {
 }
 
 Case load_case(const std::string& name, const CaseOptions& options) {
+  if (base::extension_of(name) == ".raw") return import_case(name, options);
+  if (base::extension_of(name) == ".dyr")
+    base::fail({name}, "a DYR file is no case by itself; write CASE.raw --dyr {}", name);
+  if (!options.dyr.empty()) base::fail({name}, "--dyr goes with a .raw file, and this is none; leave it out");
   if (const auto found = cases::embedded_files().find(name + ".toml");
       found != cases::embedded_files().end()) {
     return parse_case(std::string(found->second), name, options.settings);

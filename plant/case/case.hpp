@@ -12,6 +12,7 @@ struct CaseSource {
   std::string file;
   std::shared_ptr<const std::string> text;
   Settings settings;
+  std::shared_ptr<const Grid> imported;  ///< in place of the text, for a case from PSS/E files
 };
 
 struct Case {
@@ -25,15 +26,22 @@ struct Case {
   CaseSource source;
   base::Warnings warnings;
 
+  std::vector<GeneratorName> without_stabilizer;
+
+  /// Takes a generator's own stabilizer out, here and in every case that with() makes from this one.
+  void remove_stabilizer(const GeneratorName& generator);
+
   /// The same case with other values, checked as if they stood in its file.
   Case with(const Settings& settings) const;
 };
 
 struct CaseOptions {
   Settings settings;
+  base::Path dyr;
+  bool skip_unknown = false;
 };
 
-/// `name` is a built-in case or the path of a file.
+/// `name` is a built-in case or the path of a TOML or a RAW file.
 Case load_case(const std::string& name, const CaseOptions& options = {});
 
 /// A case from TOML text; `file` names it in messages.
@@ -43,5 +51,8 @@ std::vector<std::string> built_in_cases();
 
 /// The case as a file that reads back the same. With no settings applied, that is its own text.
 std::string to_toml(const Case& data);
+
+/// A grid in the general form.
+std::string to_toml(const Grid& grid);
 
 }  // namespace nnpss::plant

@@ -75,6 +75,7 @@ void apply(const Setting& setting, toml::table& root, std::span<const std::strin
   bool found = false;
   for (toml::node& entry : *list) {
     if (path[1] != "all" && !is_named(*entry.as_table(), path[1])) continue;
+    if (path[1] == "all" && path.size() > 3 && !entry.as_table()->contains(path[2])) continue;
     apply(setting, *entry.as_table(), path.subspan(2), key);
     found = true;
   }

@@ -27,7 +27,9 @@ struct Choice {
 /// writer and the checks, so each key, unit and bound is written once.
 struct Field {
   std::string_view key;
-  std::variant<double*, int*, bool*, std::string*, Interval*, std::optional<double>*, Choice> target;
+  std::variant<double*, int*, bool*, std::string*, Interval*, std::optional<double>*, std::vector<double>*,
+               Choice>
+      target;
   std::string_view unit;
   Sign sign = Sign::any;
   bool required = true;
@@ -75,6 +77,11 @@ Field choice(std::string_view key, Enum& value, const base::Names<Enum, count>& 
   const auto get = [&value] { return static_cast<std::size_t>(value); };
   const auto set = [&value](std::size_t index) { value = static_cast<Enum>(index); };
   return Field{key, Choice{names.all(), get, set}}.extra();
+}
+
+inline Fields joined(Fields first, const Fields& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
 }
 
 struct Problem {

@@ -45,7 +45,12 @@ Fields Load::fields() {
 }
 
 Fields Shunt::fields() {
-  return {field("bus", bus), field("g_mw", g, "MW").optional(), field("b_mvar", b, "Mvar").optional(),
+  return {field("bus", bus),
+          field("g_mw", g, "MW").optional(),
+          field("b_mvar", b, "Mvar").optional(),
+          field("steps_mvar", steps, "Mvar").optional(),
+          per_unit("band", band).optional(),
+          field("regulated_bus", regulated_bus).not_negative().optional(),
           field("in_service", in_service).optional()};
 }
 
@@ -68,7 +73,7 @@ Fields Generator::fields() {
 Fields Grid::fields() {
   return {field("frequency_hz", frequency, "Hz").positive(),
           field("base_mva", base_mva, "MVA").positive().optional(), field("q_limits", q_limits).optional(),
-          choice("loads", load_model, load_models)};
+          field("switch_shunts", switch_shunts).optional(), choice("loads", load_model, load_models)};
 }
 
 std::optional<GeneratorName> GeneratorName::parse(std::string_view text) {
@@ -155,7 +160,10 @@ void check_references(const Grid& grid) {
       base::fail(branch.where, "this branch joins bus {} to itself; correct one end", branch.to);
   }
   for (const Load& load : grid.loads) require(load.bus, "load", load.where);
-  for (const Shunt& shunt : grid.shunts) require(shunt.bus, "shunt", shunt.where);
+  for (const Shunt& shunt : grid.shunts) {
+    require(shunt.bus, "shunt", shunt.where);
+    if (shunt.regulated_bus != 0) require(shunt.regulated_bus, "shunt", shunt.where);
+  }
   for (const Generator& generator : grid.generators) {
     require(generator.bus, "generator", generator.where);
     require(generator.held_bus(), "generator", generator.where);

@@ -14,8 +14,9 @@ namespace nnpss::plant {
 
 using BusNumber = int;
 
-enum class BusKind { ordinary, swing, infinite, isolated };
-inline constexpr base::Names<BusKind, 4> bus_kinds{{"ordinary", "swing", "infinite", "isolated"}};
+/// A star bus lies inside a transformer of three windings, and is left out of what is printed.
+enum class BusKind { ordinary, swing, infinite, isolated, star };
+inline constexpr base::Names<BusKind, 5> bus_kinds{{"ordinary", "swing", "infinite", "isolated", "star"}};
 
 struct Bus {
   BusNumber number = 0;
@@ -64,6 +65,9 @@ struct Shunt {
   Megawatts g = 0;
   Megavars b = 0;  ///< positive for a capacitor
   bool in_service = true;
+  std::vector<Megavars> steps;  ///< if it is switched: the values that `b` can take
+  Interval band{0, 10};         ///< of the voltage that it then holds
+  BusNumber regulated_bus = 0;  ///< 0 for its own
   base::Location where;
 
   Fields fields();
@@ -103,6 +107,8 @@ struct Generator {
 
   std::optional<Installed<Machine>> machine;
   std::optional<Installed<Exciter>> exciter;
+  std::optional<Installed<Governor>> governor;
+  std::optional<Installed<ContinuousStabilizer>> stabilizer;
 
   Fields fields();
   GeneratorName name() const { return {bus, id}; }
@@ -113,6 +119,8 @@ struct Generator {
   void for_each_slot(const Visitor& visit) {
     visit("machine", machine);
     visit("exciter", exciter);
+    visit("governor", governor);
+    visit("stabilizer", stabilizer);
   }
 };
 
@@ -124,6 +132,7 @@ struct Grid {
   Hertz frequency = 0;
   MegavoltAmperes base_mva = 100;
   bool q_limits = true;
+  bool switch_shunts = false;
   LoadModel load_model = LoadModel::impedance;
   std::vector<Bus> buses;
   std::vector<Branch> branches;

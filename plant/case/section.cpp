@@ -86,6 +86,7 @@ void Section::read_one(const Field& field) const {
                                 *value = node.value_or(false);
                               },
                               [&](std::string* value) { *value = text(); },
+                              [&](std::vector<double>* values) { *values = numbers(key); },
                               [&](Interval* value) {
                                 const std::vector<double> ends =
                                     node.is_array() ? numbers(key) : std::vector(2, number(node, key));

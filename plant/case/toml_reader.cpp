@@ -36,7 +36,8 @@ std::vector<std::string> device_keys() {
 
 void read_devices(const Section& section, Generator& generator) {
   generator.for_each_slot([&]<class Kind>(std::string_view key, std::optional<Installed<Kind>>& slot) {
-    if (section.has(key)) slot = {read_device<Kind>(section.child(key)), section.where(key)};
+    if (section.has(key) && !section.holds_text(key, "none"))
+      slot = {read_device<Kind>(section.child(key)), section.where(key)};
   });
 }
 

@@ -36,6 +36,9 @@ struct LeadLag {
   Seconds lead = 0;
   Seconds lag = 0;
 
+  /// The share of a sudden change that passes at once.
+  double feedthrough() const { return lag == 0 ? 1 : lead / lag; }
+
   template <class T>
   T operator()(const T& input, const T& state, T& rate) const {
     if (lag == 0) return input;

@@ -2,17 +2,35 @@
 
 #include <variant>
 
+#include "plant/devices/exciters/alternator.hpp"
+#include "plant/devices/exciters/commutator.hpp"
+#include "plant/devices/exciters/esst1a.hpp"
+#include "plant/devices/exciters/esst3a.hpp"
+#include "plant/devices/exciters/exst1.hpp"
+#include "plant/devices/exciters/scrx.hpp"
+#include "plant/devices/exciters/sexs.hpp"
 #include "plant/devices/exciters/static.hpp"
+#include "plant/devices/governors/gast.hpp"
+#include "plant/devices/governors/hygov.hpp"
+#include "plant/devices/governors/ieeeg1.hpp"
+#include "plant/devices/governors/tgov1.hpp"
 #include "plant/devices/machines/classical.hpp"
 #include "plant/devices/machines/one_axis.hpp"
 #include "plant/devices/machines/round_rotor.hpp"
 #include "plant/devices/machines/salient_pole.hpp"
+#include "plant/devices/stabilizers/ieeest.hpp"
+#include "plant/devices/stabilizers/pss2.hpp"
+#include "plant/devices/stabilizers/st2cut.hpp"
+#include "plant/devices/stabilizers/stab1.hpp"
 
 namespace nnpss::plant {
 
 // A device listed here can be read, written, simulated and linearised.
 using Machine = std::variant<Classical, OneAxis, SalientPole, RoundRotor>;
-using Exciter = std::variant<StaticExciter>;
+using Exciter = std::variant<StaticExciter, Sexs, Scrx, Esac1a, Exac1, Exst1, Esst1a, Esst3a, Ieeex1, Exdc2,
+                             Esdc2a, Ieeet1>;
+using Governor = std::variant<Tgov1, Gast, Hygov, Ieeeg1>;
+using ContinuousStabilizer = std::variant<Ieeest, Stab1, St2cut, Pss2a, Pss2b, Pss2c>;
 
 /// One default-constructed device of each model of a kind.
 template <class Kind>
@@ -28,14 +46,11 @@ std::string_view model_name(const std::variant<Models...>& device) {
   return std::visit([](const auto& model) { return model.name; }, device);
 }
 
-template <class... Models>
-Fields model_fields(std::variant<Models...>& device) {
-  return std::visit([](auto& model) { return model.fields(); }, device);
-}
+/// Compiled once, in registry.cpp: every model's list of fields is slow to compile.
+template <class Kind>
+Fields model_fields(Kind& device);
 
-template <class... Models>
-std::optional<Problem> model_problem(std::variant<Models...>& device) {
-  return std::visit([](auto& model) { return first_problem_in(model); }, device);
-}
+template <class Kind>
+std::optional<Problem> model_problem(Kind& device);
 
 }  // namespace nnpss::plant

@@ -36,6 +36,7 @@ struct Signals {
   T stabilizer{};
   T field_voltage{};
   T mechanical_power{};
+  T second_shaft_change{};  ///< from rest, of the power that its turbine gives to another machine
 };
 
 }  // namespace nnpss::plant

@@ -38,7 +38,11 @@ Columns::Columns(const System& system, const Placements& stabilizers) : names_{"
       names_.push_back("reactance:" + system.generator_of(sensors.unit()).name().text());
     }
   }
-  for (const Bus& bus : system.grid.buses) names_.push_back(fmt::format("voltage:{}", bus.number));
+  for (std::size_t i = 0; i < system.grid.buses.size(); ++i) {
+    if (system.grid.buses[i].kind == BusKind::star) continue;
+    buses_.push_back(i);
+    names_.push_back(fmt::format("voltage:{}", system.grid.buses[i].number));
+  }
 }
 
 std::span<const double> Columns::row(const Snapshot& snapshot) {
@@ -49,8 +53,8 @@ std::span<const double> Columns::row(const Snapshot& snapshot) {
   }
   for (const auto& [stabilizer, input] : estimates_)
     row_.push_back(snapshot.stabilizers[stabilizer].sensors().values()[input]);
-  for (const Complex& voltage : snapshot.dynamics.bus_voltages())
-    row_.push_back(std::sqrt(std::norm(voltage)));
+  const std::vector<Complex>& voltages = snapshot.dynamics.bus_voltages();
+  for (const std::size_t bus : buses_) row_.push_back(Phasor<double>::of(voltages[bus]).magnitude());
   return row_;
 }
 

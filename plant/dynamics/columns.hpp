@@ -22,6 +22,7 @@ class Columns {
 
   std::vector<std::string> names_;
   std::vector<Estimate> estimates_;
+  std::vector<std::size_t> buses_;
   std::vector<double> row_;
 };
 

@@ -41,6 +41,11 @@ struct VoltageDependentLoad {
   }
 };
 
+/// A machine on the low-pressure shaft of another's turbine.
+struct SecondShaft {
+  std::size_t driver = 0, driven = 0;  ///< units
+};
+
 /// Everything but the states: what the equations read and write, on one scalar type.
 template <class T>
 struct Variables {
@@ -63,12 +68,17 @@ struct Equations {
   std::vector<VoltageDependentLoad> loads;
   Bank<Machine> machines;
   Bank<Exciter> exciters;
+  Bank<Governor> governors;
+  Bank<ContinuousStabilizer> stabilizers;
+  std::vector<SecondShaft> second_shafts;
 
   /// Calls `visit(key, bank)` for each kind of device, as Generator::for_each_slot does.
   template <class Visitor>
   void for_each_bank(const Visitor& visit) {
     visit("machine", machines);
     visit("exciter", exciters);
+    visit("governor", governors);
+    visit("stabilizer", stabilizers);
   }
 
   bool injections_depend_on_voltage() const {
@@ -146,6 +156,18 @@ struct Equations {
       });
     };
     measure(x, v);
+    run(governors, [](const auto& governor, auto& state, Signals<T>& s, auto& r) {
+      s.mechanical_power = governor.mechanical_power(state, s, r);
+    });
+    for (const auto& [driver, driven] : second_shafts) {
+      if (units[driven].online)
+        v.signals[driven].mechanical_power +=
+            units[driver].rating / units[driven].rating * v.signals[driver].second_shaft_change;
+    }
+    const Surroundings<T> around{v.voltages, nominal_speed};
+    run(stabilizers, [&](const auto& stabilizer, auto& state, Signals<T>& s, auto& r) {
+      s.stabilizer += stabilizer.signal(state, s, around, r);
+    });
     run(exciters, [](const auto& exciter, auto& state, Signals<T>& s, auto& r) {
       s.field_voltage = exciter.field_voltage(state, s, r);
     });

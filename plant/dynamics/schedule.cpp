@@ -129,7 +129,7 @@ class Planner {
         bank.for_each([&](auto& placed) {
           if (bank_kind != kind || placed.unit != unit) return;
           *number_in(placed.device, key) = change.value;
-          if constexpr (requires { placed.device.saturation; }) placed.device.saturation.fit();
+          prepare(placed.device);
           if constexpr (requires { placed.device.stator(); }) {
             run.equations.units[unit].stator = placed.device.stator();
             run.equations.units[unit].rotor.device = placed.device.rotor;

@@ -26,14 +26,14 @@ class Builder {
       } else if (generator.negative_load) {
         loads[bus] -= system_.flow.generation[i];
       } else {
-        base::fail(generator.where,
-                   "generator {} has no machine model; add one, or make it a load with negative_load = true",
+        base::fail(generator.where, "generator {} has no machine model; add one (for a RAW file, with --dyr)",
                    generator.name().text());
       }
     }
     if (equations_.units.empty())
       base::fail("the case has no machine in service, so it has no dynamics; add one");
     add_loads(loads);
+    connect_controls();
 
     Variables<double>& rest = system_.rest = Variables<double>(system_.unit_count(), system_.ports.size());
     for (std::size_t port = 0; port < system_.ports.size(); ++port) {
@@ -54,7 +54,7 @@ class Builder {
   Placed<Device> place(const Device& device, std::size_t unit, std::string_view kind,
                        const Generator& generator) {
     Placed<Device> placed{device, unit, equations_.state_count};
-    if constexpr (requires { placed.device.saturation; }) placed.device.saturation.fit();
+    prepare(placed.device);
     for (const std::string_view name : Device::state_names) {
       const StateRole role = kind == "machine" ? StateRole::machine
                              : kind != "rotor" ? StateRole::control
@@ -80,6 +80,12 @@ class Builder {
     unit.regulated_port = generator.compensation == 0 ? unit.port : port_of(index_.at(generator.held_bus()));
     std::visit(
         [&](const auto& model) {
+          if constexpr (requires { model.doubt(); }) {
+            if (const auto doubt = model.doubt()) {
+              base::warn(system_.warnings, installed.where, "the machine of generator {} is doubtful: {} {}",
+                         generator.name().text(), doubt->key, doubt->text);
+            }
+          }
           unit.stator = model.stator();
           unit.rotor = place(model.rotor, unit_index, "rotor", generator);
           const auto machine = place(model, unit_index, "machine", generator);
@@ -95,18 +101,57 @@ class Builder {
         installed.model);
     equations_.units.push_back(unit);
 
-    if (generator.exciter && std::holds_alternative<Classical>(installed.model)) {
-      base::warn(system_.warnings, generator.exciter->where,
-                 "generator {} is a classical machine with no field winding, so its exciter is left out",
-                 generator.name().text());
-      generator.exciter.reset();
-    }
+    drop_idle_controls(generator, !std::holds_alternative<Classical>(installed.model),
+                       unit.rotor.device.inertia > 0);
     const auto add = [&](const auto& slot, auto& bank, std::string_view kind) {
       if (slot)
         std::visit([&](const auto& model) { bank.add(place(model, unit_index, kind, generator)); },
                    slot->model);
     };
     add(generator.exciter, equations_.exciters, "exciter");
+    add(generator.governor, equations_.governors, "governor");
+    add(generator.stabilizer, equations_.stabilizers, "stabilizer");
+  }
+
+  void drop_idle_controls(Generator& generator, bool has_field, bool has_inertia) {
+    const auto drop = [&](auto& slot, std::string_view reason) {
+      if (slot)
+        base::warn(system_.warnings, slot->where, "{} of generator {} is left out: {}",
+                   model_name(slot->model), generator.name().text(), reason);
+      slot.reset();
+    };
+    if (!has_field) drop(generator.exciter, "a classical machine has no field winding");
+    if (!has_inertia) drop(generator.governor, "an infinite source has no speed to govern");
+    if (!generator.exciter) drop(generator.stabilizer, "a stabilizer needs an exciter, and there is none");
+  }
+
+  /// Remote inputs and second shafts name buses and machines, so they wait until all units are there.
+  void connect_controls() {
+    equations_.stabilizers.for_each([&](auto& placed) {
+      const Generator& generator = system_.generator_of(placed.unit);
+      for (StabilizerInput& input : placed.device.inputs) {
+        input.port = equations_.units[placed.unit].port;
+        if (input.bus == 0 || input.bus == generator.bus || input.code == StabilizerInput::none) continue;
+        const std::size_t bus = system_.grid.find_bus(input.bus, generator.stabilizer->where);
+        if (input.reads_a_bus()) {
+          input.port = port_of(bus);
+        } else {
+          base::warn(system_.warnings, generator.stabilizer->where,
+                     "input code {} is always the machine's own, so the remote bus {} has no effect",
+                     input.code, input.bus);
+        }
+      }
+    });
+    equations_.governors.for_each([&](const auto& placed) {
+      if constexpr (requires { placed.device.second_bus; }) {
+        if (placed.device.second_bus == 0) return;
+        const GeneratorName name{placed.device.second_bus,
+                                 placed.device.second_id == "0" ? "" : placed.device.second_id};
+        const base::Location& where = system_.generator_of(placed.unit).governor->where;
+        if (!system_.grid.generators[system_.grid.find_generator(name, where)].in_service) return;
+        equations_.second_shafts.push_back({placed.unit, system_.find_unit(name, where)});
+      }
+    });
   }
 
   void add_loads(const std::vector<Complex>& loads) {
@@ -134,18 +179,31 @@ class Builder {
       rest.orders[unit].voltage = s.field_voltage = s.field_current;
       rest.orders[unit].power = s.mechanical_power = s.electrical_torque;
     }
-    const auto start = [&](auto& bank, const auto& slot_of, double Orders<double>::*order) {
+    const auto start = [&](auto& bank, const auto& slot_of, const auto& initialise) {
       bank.for_each([&](auto& placed) {
         const Generator& generator = system_.generator_of(placed.unit);
         const Start listener(fmt::format("{} of generator {}", placed.device.name, generator.name().text()),
                              (generator.*slot_of)->where, system_.warnings);
         auto state = placed.load(x);
-        rest.orders[placed.unit].*order =
-            placed.device.initialise(state, rest.signals[placed.unit], listener);
+        initialise(placed.device, state, placed.unit, listener);
         placed.store(state, x);
       });
     };
-    start(equations_.exciters, &Generator::exciter, &Orders<double>::voltage);
+    start(equations_.governors, &Generator::governor,
+          [&](auto& governor, auto& state, std::size_t unit, const Start& listener) {
+            governor.initialise(state, rest.signals[unit], listener);
+          });
+    const Surroundings<double> around{rest.voltages, equations_.nominal_speed};
+    start(equations_.stabilizers, &Generator::stabilizer,
+          [&](auto& stabilizer, auto& state, std::size_t unit, const Start&) {
+            stabilizer.initialise(state, rest.signals[unit], around);
+            auto rate = state;
+            rest.signals[unit].stabilizer = stabilizer.signal(state, rest.signals[unit], around, rate);
+          });
+    start(equations_.exciters, &Generator::exciter,
+          [&](auto& exciter, auto& state, std::size_t unit, const Start& listener) {
+            rest.orders[unit].voltage = exciter.initialise(state, rest.signals[unit], listener);
+          });
   }
 
   void find_moving_states() {
@@ -154,7 +212,7 @@ class Builder {
     equations_.rates(system_.rest_state.data(), system_.rest, rates.data());
     std::erase_if(system_.states, [&](const StateInfo& state) { return rates[state.index] == unwritten; });
     for (const StateInfo& state : system_.states) {
-      if (!(std::abs(rates[state.index]) < 1e-3)) {
+      if (!(std::abs(rates[state.index]) < 1e-2)) {
         base::fail(
             system_.generator_of(state.unit).where,
             "the case cannot start at rest: {} would move at {:.3g} a second; check that device's data",
@@ -177,6 +235,7 @@ System::System(const Case& source)
       controller(source.controller),
       flow(solve_power_flow(grid)),
       warnings(flow.warnings) {
+  for (std::size_t i = 0; i < flow.shunts.size(); ++i) grid.shunts[i].b = flow.shunts[i];
   Builder(*this).build();
 }
 

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "plant/network/sparse_lu.hpp"
+#include "plant/network/switched_shunts.hpp"
 #include "plant/network/voltage_control.hpp"
 
 namespace nnpss::plant {
@@ -275,6 +276,8 @@ class Solver {
 
 }  // namespace
 
-PowerFlow solve_power_flow(const Grid& grid) { return Solver(grid).solve(); }
+PowerFlow solve_power_flow(const Grid& grid) {
+  return settle_switched_shunts(grid, [](const Grid& switched) { return Solver(switched).solve(); });
+}
 
 }  // namespace nnpss::plant

@@ -17,6 +17,7 @@ struct PowerFlow {
   std::vector<Complex> generation;  ///< MVA from each generator
   std::vector<bool> at_q_limit;     ///< for each generator
   std::vector<BranchFlow> branches;
+  std::vector<Megavars> shunts;  ///< at 1 pu, after any switching
   int iterations = 0;
   base::Warnings warnings;
 };

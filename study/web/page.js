@@ -1,8 +1,9 @@
 "use strict";
 // Draws each <figure> from the JSON inside it, with Chart.js.
 
-// Okabe and Ito's palette, which colour-blind readers can tell apart.
-const palette = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4fbb", "#222222"];
+// Okabe and Ito's palette, which colour-blind readers can tell apart, then a few more.
+const palette = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4fbb", "#222222",
+  "#8c6d31", "#7fbf3f", "#b2182b", "#1b6f78"];
 const colours = new Map([["none", "#a9b1ba"]]);
 
 function colourOf(name) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "plant/devices/device.hpp"
+#include "plant/devices/exciters/common.hpp"
 
 namespace nnpss::plant {
 
@@ -8,12 +8,12 @@ namespace nnpss::plant {
 struct StaticExciter {
   static constexpr std::string_view name = "static";
 
-  Lag transducer;
+  VoltageError summing;
   LimitedLag regulator{.limits = {-999, 999}};
 
   Fields fields() {
     return {per_unit("gain", regulator.gain).positive(), seconds("time_constant", regulator.time).optional(),
-            seconds("transducer", transducer.time).optional(),
+            seconds("transducer", summing.transducer.time).optional(),
             per_unit("min", regulator.limits.min).optional(),
             per_unit("max", regulator.limits.max).optional()};
   }
@@ -27,13 +27,12 @@ struct StaticExciter {
   PerUnit initialise(State<double>& x, const Signals<double>& in, const Start& start) {
     start.admit("field voltage", in.field_voltage, regulator.limits);
     x = {in.voltage, in.field_voltage};
-    return in.voltage + in.field_voltage / regulator.gain;
+    return VoltageError::order_for(in.field_voltage / regulator.gain, in);
   }
 
   template <class T>
   T field_voltage(State<T>& x, const Signals<T>& in, State<T>& rate) const {
-    const T error = in.voltage_order - transducer(in.voltage, x.transducer, rate.transducer) + in.stabilizer;
-    return regulator(error, x.field_voltage, rate.field_voltage);
+    return regulator(summing(in, x.transducer, rate.transducer), x.field_voltage, rate.field_voltage);
   }
 };
 

@@ -34,9 +34,15 @@ struct RoundRotor {
             choice("swing", rotor.swing, swing_conventions)};
   }
   std::optional<Problem> check() const {
-    if (auto problem = d_axis().check("xd", "xd1")) return problem;
-    if (auto problem = q_axis().check("xq", "xq1")) return problem;
+    if (auto problem = out_of_order("xd1", xd1, "xd", xd)) return problem;
+    if (auto problem = out_of_order("xl", xl, "xd1", xd1, false)) return problem;
+    if (auto problem = out_of_order("xl", xl, "xq1", xq1, false)) return problem;
     return check_open_circuit(saturation);
+  }
+  std::optional<Problem> doubt() const {
+    if (auto problem = out_of_order("xq1", xq1, "xq", xq)) return problem;
+    if (auto problem = out_of_order("x2", x2, "xd1", xd1)) return problem;
+    return out_of_order("x2", x2, "xq1", xq1);
   }
 
   template <class T>

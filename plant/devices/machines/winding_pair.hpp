@@ -33,12 +33,6 @@ struct WindingPair {
     return subtransient + (x1 - x2) * current;
   }
   double rest_flux(double subtransient, double current) const { return subtransient - (x2 - xl) * current; }
-
-  std::optional<Problem> check(std::string_view x_key, std::string_view x1_key) const {
-    if (auto problem = out_of_order(x1_key, x1, x_key, x)) return problem;
-    if (auto problem = out_of_order("x2", x2, x1_key, x1)) return problem;
-    return out_of_order("xl", xl, x1_key, x1, false);
-  }
 };
 
 /// Iron saturation from the open-circuit curve at 1.0 and 1.2 pu.

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "base/files.hpp"
+#include "plant/analysis/closed_loop.hpp"
+
+namespace nnpss::plant {
+
+enum class ModeClass { local, inter_area, control };
+inline constexpr base::Names<ModeClass, 3> mode_classes{{"local", "inter-area", "control"}};
+
+struct Mode {
+  struct Participant {
+    std::string state;
+    double factor = 0;  ///< the size of the participation factor; as complex numbers they add up to 1
+  };
+
+  /// One machine's part in a mode.
+  struct Swing {
+    GeneratorName generator;
+    Complex shape;             ///< of its speed, over that of the machine that swings most
+    double participation = 0;  ///< of its speed
+  };
+
+  Complex eigenvalue;
+  ModeClass kind = ModeClass::control;
+  std::vector<Participant> participants;  ///< the largest first, down to a twentieth of that
+  std::vector<Swing> swings;              ///< for each machine; empty for a mode that does not oscillate
+  /// The machines that take a real part in a rotor mode, on either side, the largest part first.
+  std::array<std::vector<GeneratorName>, 2> sides;
+};
+
+/// In the order of as_modes().
+std::vector<Mode> analyse_modes(const System& system, const ClosedLoop& loop);
+
+std::vector<std::string> state_names(const System& system, const ClosedLoop& loop);
+
+/// A.csv to D.csv, and the names of their rows and columns. The loop needs its signals.
+void write_state_space(const System& system, const ClosedLoop& loop, const base::Path& folder);
+
+}  // namespace nnpss::plant
