@@ -238,11 +238,11 @@ a, b, c, d = (n.loadtxt(f"linear/{m}.csv", delimiter=",") for m in "ABCD")
 states, inputs, outputs = (open(f"linear/{m}.txt").read().split() for m in ("states", "inputs", "outputs"))
 assert b.shape == (len(states), len(inputs)) and c.shape == (len(outputs), len(states)) and d.shape == (len(outputs), len(inputs))
 assert abs(a[states.index("rotor.angle:1:1"), states.index("rotor.speed:1:1")] - 120 * n.pi) < 1e-9
-print(n.linalg.eigvals(a).real.max()))");
+print(max(s.real for s in n.linalg.eigvals(a) if s.imag > 1)))");
   const Process python = shell(fmt::format("cd {} && {} check.py", scratch.folder().string(), NNPSS_PYTHON));
   ASSERT_EQ(python.exit_code, 0) << python.err;
   EXPECT_NEAR(std::stod(python.out), modes[0]["real"].get<double>(), 1e-9);
-  EXPECT_THAT(base::read_text(scratch / "modes.html"), HasSubstr("The system is unstable"));
+  EXPECT_THAT(base::read_text(scratch / "modes.html"), HasSubstr("3:1, 4:1 against 1:1, 2:1"));
 }
 
 TEST(Stabilizers, AModelReplacesTheCasesOwnAndNoneRemovesIt) {

@@ -99,10 +99,12 @@ TEST_F(Reference, PowerFlowsMatchAndes) {
   }
 }
 
-TEST_F(Reference, ReactiveLimitsGiveTheVoltagesThatPsseStored) {
-  for (const char* name :
-       {"andes/ieee14/ieee14.raw", "psse/wecc240/240busWECC_2018_PSS32_fixed_shunts.raw"}) {
+TEST_F(Reference, AFlatStartGivesTheVoltagesThatPsseStored) {
+  // The first was solved with reactive limits. The second was not: its bus 3731 stands beyond them.
+  for (const auto& [name, limited] : {std::pair{"andes/ieee14/ieee14.raw", true},
+                                      {"psse/wecc240/240busWECC_2018_PSS32_fixed_shunts.raw", false}}) {
     plant::Grid grid = pair(name, "").grid;
+    grid.q_limits = limited;
     const std::vector<plant::Bus> stored = grid.buses;
     for (plant::Bus& bus : grid.buses) bus.voltage = 1;
     const plant::PowerFlow flow = plant::solve_power_flow(grid);
