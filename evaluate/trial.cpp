@@ -67,7 +67,7 @@ Outcome Trial::run(const plant::Placements& stabilizers, RunLength length) const
   MetricOptions judging{.start = first->time, .settling_band = settling_band_};
   for (const plant::Placement& placement : stabilizers) {
     const infer::Clamp& limits = placement.program->source().limits;
-    if (system_.find_unit(placement.generator) == unit_) judging.output_limits = {limits.min, limits.max};
+    if (system_.find_actuator(placement.generator) == unit_) judging.output_limits = {limits.min, limits.max};
   }
   outcome.metrics = measure(trace, judging);
   return outcome;

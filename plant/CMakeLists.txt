@@ -5,12 +5,15 @@ nnpss_library(plant
     analysis/linear_plant.cpp
     analysis/linear_stabilizer.cpp
     analysis/modal.cpp
+    analysis/reduction.cpp
     analysis/response.cpp
+    analysis/siting.cpp
     case/case.cpp
     case/document.cpp
     case/event.cpp
     case/field.cpp
     case/grid.cpp
+    case/recipe.cpp
     case/section.cpp
     case/setting.cpp
     case/single_machine.cpp
@@ -22,6 +25,7 @@ nnpss_library(plant
     dynamics/dynamics.cpp
     dynamics/integrator.cpp
     dynamics/placement.cpp
+    dynamics/probe.cpp
     dynamics/schedule.cpp
     dynamics/simulate.cpp
     dynamics/system.cpp

@@ -24,72 +24,57 @@ Matrix held_for(const Matrix& a_and_b, Seconds sample_time) {
   return transition.topRows(a_and_b.rows());
 }
 
-/// Each measurement as a row over the plant's states. The reactance does not depend on them.
 Matrix measured(const LinearPlant& plant, const Sensors& sensors) {
-  Matrix rows = Matrix::Zero(std::ssize(sensors.measurements()), plant.order());
-  for (Index i = 0; i < rows.rows(); ++i) {
-    const auto take = [&](PlantOutput output) {
-      rows.row(i) = plant.c.row(LinearPlant::output(sensors.unit(), output));
-    };
-    switch (sensors.measurements()[i]) {
-      case Measurement::speed_deviation:
-        take(PlantOutput::speed);
-        break;
-      case Measurement::active_power:
-        take(PlantOutput::active_power);
-        break;
-      case Measurement::reactive_power:
-        take(PlantOutput::reactive_power);
-        break;
-      case Measurement::voltage:
-        take(PlantOutput::voltage);
-        break;
-      case Measurement::reactance:
-        break;
-    }
-  }
+  Matrix rows(std::ssize(sensors.probes()), plant.order());
+  for (Index i = 0; i < rows.rows(); ++i) rows.row(i) = plant.row_of(sensors.probes()[i]);
   return rows;
 }
 
 }  // namespace
 
-ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers, const LoopOptions& options) {
-  ClosedLoop loop;
-  std::vector<Sensors> sensors;
+LinearStabilizers::LinearStabilizers(const LinearPlant& plant, const Placements& stabilizers, bool sampled) {
   std::vector<Linearisation> ways;
   for (const Placement& placement : stabilizers) {
     ways.push_back(
         best_linearisation(*placement.program, sensors.emplace_back(*plant.system, placement).values()));
-    loop.how = std::max(
-        {loop.how, ways.back(), options.sampled ? Linearisation::sampled : Linearisation::prototype});
+    how = std::max({how, ways.back(), sampled ? Linearisation::sampled : Linearisation::prototype});
   }
-  if (loop.how == Linearisation::small_sine) {
-    loop.probe =
-        to_hertz(least_damped_swing(eigenvalues(plant.a)).value_or(Complex(0, to_angular(1))).imag());
-  }
-
-  const Index n = plant.order();
-  const Index signals = options.with_signals ? plant.b.cols() : 0;
-  Matrix open(n, n + std::ssize(stabilizers) + signals);
-  open.leftCols(n) = plant.a;
-  open.rightCols(signals) = plant.b.leftCols(signals);
-  std::vector<StateSpace> models;
+  if (how == Linearisation::small_sine)
+    probe = to_hertz(least_damped_swing(eigenvalues(plant.a)).value_or(Complex(0, to_angular(1))).imag());
   for (std::size_t i = 0; i < stabilizers.size(); ++i) {
-    const Linearisation how = std::max(ways[i], std::min(loop.how, Linearisation::sampled));
-    StateSpace model = linearise(*stabilizers[i].program, sensors[i].values(), how, loop.probe);
+    StateSpace model = linearise(*stabilizers[i].program, sensors[i].values(),
+                                 std::max(ways[i], std::min(how, Linearisation::sampled)), probe);
     for (int k = 0; model.sample_time > 0 && k < plant.system->controller.delay_samples; ++k)
       model = delayed(model);
-    if (i > 0 && model.sample_time != loop.sample_time) {
+    if (i > 0 && model.sample_time != models[0].sample_time) {
       base::fail(
           "a sampled loop needs one sample time, but the stabilizers have {} s and {} s; make them equal",
-          loop.sample_time, model.sample_time);
+          models[0].sample_time, model.sample_time);
     }
-    loop.sample_time = model.sample_time;
-    loop.added_state_units.insert(loop.added_state_units.end(), static_cast<std::size_t>(model.order()),
+    models.push_back(std::move(model));
+  }
+}
+
+ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers, const LoopOptions& options) {
+  return close_loop(plant, LinearStabilizers(plant, stabilizers, options.sampled), options);
+}
+
+ClosedLoop close_loop(const LinearPlant& plant, const LinearStabilizers& stabilizers,
+                      const LoopOptions& options) {
+  const std::vector<Sensors>& sensors = stabilizers.sensors;
+  const std::vector<StateSpace>& models = stabilizers.models;
+  ClosedLoop loop{{}, stabilizers.how, stabilizers.probe};
+  const Index n = plant.order();
+  const Index signals = options.with_signals ? plant.b.cols() : 0;
+  Matrix open(n, n + std::ssize(models) + signals);
+  open.leftCols(n) = plant.a;
+  open.rightCols(signals) = plant.b.leftCols(signals);
+  for (std::size_t i = 0; i < models.size(); ++i) {
+    loop.sample_time = models[i].sample_time;
+    loop.added_state_units.insert(loop.added_state_units.end(), static_cast<std::size_t>(models[i].order()),
                                   sensors[i].unit());
     open.col(n + static_cast<Index>(i)) =
         options.gain * plant.b.col(LinearPlant::input(sensors[i].unit(), PlantInput::stabilizer));
-    models.push_back(std::move(model));
   }
   if (loop.sample_time > 0) open = held_for(open, loop.sample_time);
 

@@ -25,6 +25,18 @@ struct ClosedLoop : StateSpace {
   std::string note() const;
 };
 
+/// Stabilizers linearised once, for use with the plant at several operating points.
+struct LinearStabilizers {
+  std::vector<Sensors> sensors;
+  std::vector<StateSpace> models;
+  Linearisation how = Linearisation::prototype;
+  Hertz probe = 0;
+
+  explicit LinearStabilizers(const LinearPlant& plant, const Placements& stabilizers, bool sampled = false);
+};
+
+ClosedLoop close_loop(const LinearPlant& plant, const LinearStabilizers& stabilizers,
+                      const LoopOptions& options = {});
 ClosedLoop close_loop(const LinearPlant& plant, const Placements& stabilizers,
                       const LoopOptions& options = {});
 

@@ -19,14 +19,14 @@ constexpr std::array output_signals{&Signals<Dual>::speed,          &Signals<Dua
 Matrix device_jacobian(const System& system) {
   std::vector<Dual> x(system.rest_state.begin(), system.rest_state.end());
   std::vector<Dual> rate(x.size());
-  Variables<Dual> v(system.unit_count(), system.ports.size());
+  Variables<Dual> v(system.actuator_count(), system.ports.size());
   std::vector<Dual*> causes;
   std::vector<const Dual*> effects;
   for (const StateInfo& state : system.states) {
     causes.push_back(&x[state.index]);
     effects.push_back(&rate[state.index]);
   }
-  for (std::size_t unit = 0; unit < system.unit_count(); ++unit) {
+  for (std::size_t unit = 0; unit < system.actuator_count(); ++unit) {
     v.orders[unit] = {system.rest.orders[unit].voltage, system.rest.orders[unit].power, 0};
     for (const auto signal : input_signals) causes.push_back(&(v.orders[unit].*signal));
     for (const auto signal : output_signals) effects.push_back(&(v.signals[unit].*signal));
@@ -78,13 +78,33 @@ LinearPlant::LinearPlant(const System& source) : system(&source) {
   // dV = z dI, and dI depends on dV itself.
   const Matrix feedback =
       Matrix::Identity(network, network) - z * devices.bottomRightCorner(network, network);
-  const Matrix voltages = feedback.partialPivLu().solve(z * devices.bottomLeftCorner(network, columns));
+  const Matrix impedance = feedback.partialPivLu().solve(z);
+  const Matrix voltages = impedance * devices.bottomLeftCorner(network, columns);
+  voltage_by_state = voltages.leftCols(n);
+  rate_by_injection = devices.topRightCorner(n, network) * impedance;
   const Matrix whole =
       devices.topLeftCorner(rows, columns) + devices.topRightCorner(rows, network) * voltages;
   a = whole.topLeftCorner(n, n);
   b = whole.topRightCorner(n, columns - n);
   c = whole.bottomLeftCorner(rows - n, n);
   d = whole.bottomRightCorner(rows - n, columns - n);
+}
+
+Eigen::RowVectorXd LinearPlant::row_of(const Probe& probe) const {
+  constexpr std::array outputs{PlantOutput::speed, PlantOutput::active_power, PlantOutput::reactive_power,
+                               PlantOutput::voltage};
+  if (probe.kind < Measurement::reactance)
+    return c.row(output(probe.unit, outputs.at(static_cast<std::size_t>(probe.kind))));
+  Eigen::RowVectorXd row = Eigen::RowVectorXd::Zero(order());
+  for (Index state = 0; probe.is_on_line() && state < order(); ++state) {
+    const auto voltage = [&](std::size_t port) {
+      const Phasor<double>& rest = system->rest.voltages[port];
+      const auto re = static_cast<Index>(2 * port);
+      return Phasor<Dual>{{rest.re, voltage_by_state(re, state)}, {rest.im, voltage_by_state(re + 1, state)}};
+    };
+    row[state] = probe.on_line(system->grid, voltage(probe.from), voltage(probe.to)).slope;
+  }
+  return row;
 }
 
 std::vector<Index> LinearPlant::states_where(const std::function<bool(const StateInfo&)>& wanted) const {

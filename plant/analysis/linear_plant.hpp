@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "plant/analysis/state_space.hpp"
-#include "plant/dynamics/system.hpp"
+#include "plant/dynamics/probe.hpp"
 
 namespace nnpss::plant {
 
@@ -25,11 +25,16 @@ inline constexpr base::Names<PlantOutput, 8> plant_outputs{{"speed", "active_pow
                                                             "field_voltage"}};
 
 /// A system's small-signal model at rest, from its own equations run on dual numbers. Its states
-/// are System::states; each unit has every PlantInput and PlantOutput.
+/// are System::states; each actuator has every PlantInput and PlantOutput.
 struct LinearPlant : StateSpace {
   explicit LinearPlant(const System& source);
 
-  const System* system;  ///< must outlive this
+  const System* system;      ///< must outlive this
+  Matrix voltage_by_state;   ///< each port's real and imaginary part
+  Matrix rate_by_injection;  ///< of a current into each port
+
+  /// A measurement as a row over the states. The reactance does not depend on them.
+  Eigen::RowVectorXd row_of(const Probe& probe) const;
 
   static Index input(std::size_t unit, PlantInput which) {
     return static_cast<Index>(unit * plant_inputs.words.size()) + static_cast<Index>(which);

@@ -47,9 +47,9 @@ void classify(Mode& mode, double share_of_rotors, bool anchored) {
 template <class Names>
 std::vector<std::string> for_each_unit(const System& system, const Names& names) {
   std::vector<std::string> all;
-  for (std::size_t unit = 0; unit < system.unit_count(); ++unit) {
+  for (std::size_t unit = 0; unit < system.actuator_count(); ++unit) {
     for (const std::string_view name : names.words)
-      all.push_back(fmt::format("{}:{}", name, system.generator_of(unit).name().text()));
+      all.push_back(fmt::format("{}:{}", name, system.name_of(unit).text()));
   }
   return all;
 }
@@ -59,9 +59,9 @@ std::vector<std::string> for_each_unit(const System& system, const Names& names)
 std::vector<std::string> state_names(const System& system, const ClosedLoop& loop) {
   std::vector<std::string> names;
   for (const StateInfo& state : system.states) names.push_back(state.name);
-  std::vector<int> counts(system.unit_count());
+  std::vector<int> counts(system.actuator_count());
   for (const std::size_t unit : loop.added_state_units)
-    names.push_back(fmt::format("pss.state{}:{}", ++counts[unit], system.generator_of(unit).name().text()));
+    names.push_back(fmt::format("pss.state{}:{}", ++counts[unit], system.name_of(unit).text()));
   return names;
 }
 

@@ -53,9 +53,9 @@ std::vector<Complex> speed_response(const System& system, const Placements& stab
                                     const GeneratorName& generator, const std::vector<Hertz>& frequencies) {
   for (const Placement& placement : stabilizers) {
     const Sensors sensors(system, placement);
-    const auto speed = std::ranges::find(sensors.measurements(), Measurement::speed_deviation);
-    if (sensors.unit() != system.find_unit(generator) || speed == sensors.measurements().end()) continue;
-    return frequency_response(*placement.program, sensors.values(), speed - sensors.measurements().begin(),
+    const auto speed = std::ranges::find(sensors.probes(), Measurement::speed_deviation, &Probe::kind);
+    if (sensors.unit() != system.find_unit(generator) || speed == sensors.probes().end()) continue;
+    return frequency_response(*placement.program, sensors.values(), speed - sensors.probes().begin(),
                               frequencies);
   }
   return {};

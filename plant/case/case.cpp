@@ -47,6 +47,7 @@ Case import_case(const base::Path& path, const CaseOptions& options) {
   if (!options.dyr.empty()) psse::read_dyr(options.dyr, options.skip_unknown, import);
   const Case plain{.name = path.stem(),
                    .grid = import.grid,
+                   .tuning = Recipe::for_networks(),
                    .source = {.file = path, .imported = std::make_shared<const Grid>(import.grid)}};
   Case data = plain.with(options.settings);
   if (data.description.empty()) data.description = import.title;
@@ -57,6 +58,7 @@ Case import_case(const base::Path& path, const CaseOptions& options) {
 }  // namespace
 
 void Case::remove_stabilizer(const GeneratorName& generator) {
+  if (generator.is_svc()) return;
   grid.generators[grid.find_generator(generator)].stabilizer.reset();
   without_stabilizer.push_back(generator);
 }

@@ -21,7 +21,7 @@ struct Case {
   Grid grid;
   bool single_machine = false;  ///< written in the short form
   Controller controller;
-  TuningBounds tuning;
+  Recipe tuning;
   StudyPlan plan;
   CaseSource source;
   base::Warnings warnings;

@@ -72,8 +72,11 @@ Fields Generator::fields() {
 
 Fields Grid::fields() {
   return {field("frequency_hz", frequency, "Hz").positive(),
-          field("base_mva", base_mva, "MVA").positive().optional(), field("q_limits", q_limits).optional(),
-          field("switch_shunts", switch_shunts).optional(), choice("loads", load_model, load_models)};
+          field("base_mva", base_mva, "MVA").positive().optional(),
+          field("q_limits", q_limits).optional(),
+          field("switch_shunts", switch_shunts).optional(),
+          choice("loads", load_model, load_models),
+          field("active_current_share", active_current_share).not_negative().optional()};
 }
 
 std::optional<GeneratorName> GeneratorName::parse(std::string_view text) {
@@ -158,6 +161,10 @@ void check_references(const Grid& grid) {
     require(branch.to, "branch", branch.where);
     if (branch.from == branch.to)
       base::fail(branch.where, "this branch joins bus {} to itself; correct one end", branch.to);
+  }
+  for (const Svc& svc : grid.svcs) {
+    require(svc.bus, "SVC", svc.where);
+    require_unique(fmt::format("SVC at bus {}", svc.bus), svc.where);
   }
   for (const Load& load : grid.loads) require(load.bus, "load", load.where);
   for (const Shunt& shunt : grid.shunts) {

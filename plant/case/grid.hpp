@@ -80,6 +80,7 @@ struct GeneratorName {
 
   static std::optional<GeneratorName> parse(std::string_view text);
   std::string text() const;
+  bool is_svc() const { return base::upper(id) == Svc::id; }
   bool operator==(const GeneratorName&) const = default;
 };
 
@@ -134,11 +135,14 @@ struct Grid {
   bool q_limits = true;
   bool switch_shunts = false;
   LoadModel load_model = LoadModel::impedance;
+  double active_current_share =
+      0;  ///< of the active power of impedance loads, drawn as constant current instead
   std::vector<Bus> buses;
   std::vector<Branch> branches;
   std::vector<Load> loads;
   std::vector<Shunt> shunts;
   std::vector<Generator> generators;
+  std::vector<Svc> svcs;
 
   Fields fields();
 

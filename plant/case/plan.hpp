@@ -3,6 +3,7 @@
 #include <map>
 
 #include "plant/case/event.hpp"
+#include "plant/case/recipe.hpp"
 
 // What a case says about its study, beside the grid itself.
 namespace nnpss::plant {
@@ -21,25 +22,6 @@ struct Controller {
   std::optional<Problem> check() const {
     if (sample_time < 1e-6 || sample_time > 1) return Problem{"sample_time", "must lie between 1e-6 and 1 s"};
     if (delay_samples > 1000) return Problem{"delay_samples", "must be 1000 at most"};
-    return std::nullopt;
-  }
-};
-
-/// Where a conventional stabilizer's constants may lie.
-struct TuningBounds {
-  Interval gain{1, 100};
-  Interval washout{10, 10};
-  Interval lead{0.01, 1};
-  Interval lag{0.05, 0.05};
-  int stages = 1;
-
-  Fields fields() {
-    return {per_unit("gain", gain).optional(), seconds("washout", washout).positive().optional(),
-            seconds("lead", lead).optional(), seconds("lag", lag).positive().optional(),
-            field("stages", stages).positive().optional()};
-  }
-  std::optional<Problem> check() const {
-    if (stages > 8) return Problem{"stages", "must be 8 at most"};
     return std::nullopt;
   }
 };
@@ -95,6 +77,8 @@ struct StudyPlan {
   std::vector<Disturbance> disturbances;  ///< empty: those that suit the case
   std::vector<PerUnit> phase_table;       ///< reactances between which to tabulate the best phase
   Settings design_model;                  ///< how the plant that CDI tuning sees differs
+  std::vector<Settings> points;  ///< the operating points that a design must serve; none: the case's own
+  std::vector<Recipe> methods;   ///< if there are any, the study compares these
   std::vector<RangeAxis> range;
   std::vector<Scenario> scenarios;
 

@@ -51,6 +51,7 @@ void read_network(const Section& root, Grid& grid) {
   read_records(root, "branch", grid.branches);
   read_records(root, "load", grid.loads);
   read_records(root, "shunt", grid.shunts);
+  read_records(root, "svc", grid.svcs);
   for (const Section& section : root.children("generator")) {
     Generator& generator = grid.generators.emplace_back();
     section.read_record(generator, device_keys());
@@ -111,12 +112,13 @@ Case read_toml_case(const CaseSource& source) {
   Fields fields = data.grid.fields();
   fields.push_back(field("name", data.name).optional());
   fields.push_back(field("description", data.description).optional());
-  std::vector<std::string> tables{"bus", "branch", "load", "shunt", "generator"};
+  std::vector<std::string> tables{"bus", "branch", "load", "shunt", "svc", "generator"};
   if (data.single_machine) {
     tables = device_keys();
     tables.insert(tables.end(), {"transformer", "grid", "operating_point"});
   }
-  tables.insert(tables.end(), {"format_version", "controller", "tuning", "range", "study", "scenario"});
+  tables.insert(tables.end(),
+                {"format_version", "controller", "tuning", "range", "study", "scenario", "method"});
   root.read(fields, tables);
 
   if (data.single_machine) {
@@ -129,7 +131,19 @@ Case read_toml_case(const CaseSource& source) {
     read_network(root, data.grid);
   }
   root.child("controller").read_record(data.controller);
-  root.child("tuning").read_record(data.tuning);
+  if (!data.single_machine) data.tuning = Recipe::for_networks();
+  root.child("tuning").read_record(data.tuning, {"points"});
+  for (const Section& point : root.child("tuning").children("points"))
+    data.plan.points.push_back(point.as_settings());
+  for (const Section& section : root.children("method")) {
+    Recipe recipe = data.tuning;
+    section.read_record(recipe);
+    if (recipe.name.empty() || recipe.name == "none" ||
+        std::ranges::count(data.plan.methods, recipe.name, &Recipe::name) > 0) {
+      section.reject("name", "must be given, and be neither 'none' nor that of an earlier method");
+    }
+    data.plan.methods.push_back(std::move(recipe));
+  }
   read_plan(root, data.plan);
   return data;
 }

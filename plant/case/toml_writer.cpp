@@ -102,6 +102,7 @@ std::string to_toml(const Grid& grid) {
   append_records(text, "branch", grid.branches);
   append_records(text, "load", grid.loads);
   append_records(text, "shunt", grid.shunts);
+  append_records(text, "svc", grid.svcs);
   append_records(text, "generator", grid.generators);
   return text;
 }

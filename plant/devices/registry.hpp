@@ -4,6 +4,7 @@
 
 #include "plant/devices/exciters/alternator.hpp"
 #include "plant/devices/exciters/commutator.hpp"
+#include "plant/devices/exciters/dc1.hpp"
 #include "plant/devices/exciters/esst1a.hpp"
 #include "plant/devices/exciters/esst3a.hpp"
 #include "plant/devices/exciters/exst1.hpp"
@@ -18,17 +19,19 @@
 #include "plant/devices/machines/one_axis.hpp"
 #include "plant/devices/machines/round_rotor.hpp"
 #include "plant/devices/machines/salient_pole.hpp"
+#include "plant/devices/machines/two_axis.hpp"
 #include "plant/devices/stabilizers/ieeest.hpp"
 #include "plant/devices/stabilizers/pss2.hpp"
 #include "plant/devices/stabilizers/st2cut.hpp"
 #include "plant/devices/stabilizers/stab1.hpp"
+#include "plant/devices/svc.hpp"
 
 namespace nnpss::plant {
 
 // A device listed here can be read, written, simulated and linearised.
-using Machine = std::variant<Classical, OneAxis, SalientPole, RoundRotor>;
-using Exciter = std::variant<StaticExciter, Sexs, Scrx, Esac1a, Exac1, Exst1, Esst1a, Esst3a, Ieeex1, Exdc2,
-                             Esdc2a, Ieeet1>;
+using Machine = std::variant<Classical, OneAxis, TwoAxis, SalientPole, RoundRotor>;
+using Exciter = std::variant<StaticExciter, Dc1, Sexs, Scrx, Esac1a, Exac1, Exst1, Esst1a, Esst3a, Ieeex1,
+                             Exdc2, Esdc2a, Ieeet1>;
 using Governor = std::variant<Tgov1, Gast, Hygov, Ieeeg1>;
 using ContinuousStabilizer = std::variant<Ieeest, Stab1, St2cut, Pss2a, Pss2b, Pss2c>;
 

@@ -7,10 +7,11 @@
 
 namespace nnpss::plant {
 
-enum class SaturationCurve { quadratic, exponential };
-inline constexpr base::Names<SaturationCurve, 2> saturation_curves{{"quadratic", "exponential"}};
+enum class SaturationCurve { quadratic, exponential, parabola };
+inline constexpr base::Names<SaturationCurve, 3> saturation_curves{{"quadratic", "exponential", "parabola"}};
 
 /// The saturation factor S(x) through two points: B (x - A)^2/x above A, or S1 (x/x1)^n.
+/// The Power System Toolbox's parabola is x S(x) through both points and through 0 at 0.8.
 /// A zero in either point switches it off.
 struct Saturation {
   double x1 = 0;
@@ -36,6 +37,12 @@ struct Saturation {
     if (is_off()) return T(0);
     const T positive = at_least(x, T(1e-6));
     if (curve == SaturationCurve::exponential) return s1 * exp(power * log(positive / x1));
+    if (curve == SaturationCurve::parabola) {
+      constexpr double start = 0.8;
+      const double first = x1 * s1 / (x1 - start);
+      const double bend = (x2 * s2 / (x2 - start) - first) / (x2 - x1);
+      return at_least(positive - start, T(0)) * (first + bend * (positive - x1)) / positive;
+    }
     const T excess = at_least(positive - knee, T(0));
     return scale * excess * excess / positive;
   }

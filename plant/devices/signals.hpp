@@ -36,6 +36,7 @@ struct Signals {
   T stabilizer{};
   T field_voltage{};
   T mechanical_power{};
+  T susceptance{};          ///< of an SVC, which uses this, its voltage and its orders alone
   T second_shaft_change{};  ///< from rest, of the power that its turbine gives to another machine
 };
 

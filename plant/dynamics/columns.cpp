@@ -30,10 +30,14 @@ Columns::Columns(const System& system, const Placements& stabilizers) : names_{"
       names_.push_back(fmt::format("{}:{}", column.name, system.generator_of(unit).name().text()));
     }
   }
+  for (const Compensator& svc : system.equations.svcs) {
+    for (const char* name : {"susceptance", "pss"})
+      names_.push_back(fmt::format("{}:{}", name, system.name_of(svc.unit).text()));
+  }
   for (std::size_t i = 0; i < stabilizers.size(); ++i) {
     const Sensors sensors(system, stabilizers[i]);
-    for (std::size_t input = 0; input < sensors.measurements().size(); ++input) {
-      if (sensors.measurements()[input] != Measurement::reactance) continue;
+    for (std::size_t input = 0; input < sensors.probes().size(); ++input) {
+      if (sensors.probes()[input].kind != Measurement::reactance) continue;
       estimates_.push_back({i, input});
       names_.push_back("reactance:" + system.generator_of(sensors.unit()).name().text());
     }
@@ -50,6 +54,10 @@ std::span<const double> Columns::row(const Snapshot& snapshot) {
   for (const Signals<double>& signals : snapshot.signals()) {
     for (const GeneratorColumn& column : generator_columns)
       row_.push_back(signals.*column.signal * column.scale);
+  }
+  for (const Compensator& svc : snapshot.dynamics.equations.svcs) {
+    const Signals<double>& signals = snapshot.dynamics.variables.signals[svc.unit];
+    row_.insert(row_.end(), {signals.susceptance, signals.stabilizer});
   }
   for (const auto& [stabilizer, input] : estimates_)
     row_.push_back(snapshot.stabilizers[stabilizer].sensors().values()[input]);

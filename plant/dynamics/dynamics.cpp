@@ -17,7 +17,7 @@ Dynamics::Dynamics(const System& system)
       supplied_(system.rest.currents),
       mismatch_(system.ports.size()),
       correction_(system.ports.size()),
-      duals_(system.unit_count(), system.ports.size()) {
+      duals_(system.actuator_count(), system.ports.size()) {
   if (solver_.is_singular())
     base::fail("the network's equations are singular; look for branches that resonate");
 }

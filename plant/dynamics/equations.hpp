@@ -46,6 +46,11 @@ struct SecondShaft {
   std::size_t driver = 0, driven = 0;  ///< units
 };
 
+/// An SVC in a system. Its signals and orders follow those of the units.
+struct Compensator : Placed<Svc> {
+  std::size_t port = 0;
+};
+
 /// Everything but the states: what the equations read and write, on one scalar type.
 template <class T>
 struct Variables {
@@ -71,6 +76,7 @@ struct Equations {
   Bank<Governor> governors;
   Bank<ContinuousStabilizer> stabilizers;
   std::vector<SecondShaft> second_shafts;
+  std::vector<Compensator> svcs;
 
   /// Calls `visit(key, bank)` for each kind of device, as Generator::for_each_slot does.
   template <class Visitor>
@@ -82,12 +88,14 @@ struct Equations {
   }
 
   bool injections_depend_on_voltage() const {
-    return !loads.empty() ||
+    return !loads.empty() || !svcs.empty() ||
            std::ranges::any_of(units, [](const Unit& unit) { return unit.stator.is_salient(); });
   }
 
   template <class T>
   void turn_rotors(const T* x, Variables<T>& v) const {
+    for (const Compensator& svc : svcs)
+      v.signals[svc.unit].susceptance = svc.device.thyristors.limits(svc.load(x).susceptance);
     machines.for_each([&](const auto& machine) {
       Signals<T>& s = v.signals[machine.unit];
       const auto rotor = units[machine.unit].rotor.load(x);
@@ -111,6 +119,8 @@ struct Equations {
       v.currents[unit.port] += T(unit.rating) * s.frame.to_network(current);
       if (unit.stator.is_salient()) v.currents[unit.port] += Phasor<T>::of(unit.admittance()) * terminal;
     }
+    for (const Compensator& svc : svcs)
+      v.currents[svc.port] += Phasor<T>{T(0), -v.signals[svc.unit].susceptance} * v.voltages[svc.port];
     for (const VoltageDependentLoad& load : loads)
       v.currents[load.port] += load.injection(v.voltages[load.port]);
   }
@@ -146,14 +156,15 @@ struct Equations {
   /// pulled back inside their limits; it may be `x` itself.
   template <class T>
   void rates(const T* x, Variables<T>& v, T* rate, T* limited = nullptr) const {
+    const auto run_one = [&](const auto& placed, const auto& equations) {
+      auto state = placed.load(x);
+      auto own_rate = placed.load(rate);
+      equations(placed.device, state, v.signals[placed.unit], own_rate);
+      placed.store(own_rate, rate);
+      if (limited != nullptr) placed.store(state, limited);
+    };
     const auto run = [&](const auto& bank, const auto& equations) {
-      bank.for_each([&](const auto& placed) {
-        auto state = placed.load(x);
-        auto own_rate = placed.load(rate);
-        equations(placed.device, state, v.signals[placed.unit], own_rate);
-        placed.store(own_rate, rate);
-        if (limited != nullptr) placed.store(state, limited);
-      });
+      bank.for_each([&](const auto& placed) { run_one(placed, equations); });
     };
     measure(x, v);
     run(governors, [](const auto& governor, auto& state, Signals<T>& s, auto& r) {
@@ -171,6 +182,14 @@ struct Equations {
     run(exciters, [](const auto& exciter, auto& state, Signals<T>& s, auto& r) {
       s.field_voltage = exciter.field_voltage(state, s, r);
     });
+    for (const Compensator& svc : svcs) {
+      Signals<T>& s = v.signals[svc.unit];
+      s.voltage = v.voltages[svc.port].magnitude();
+      s.voltage_order = v.orders[svc.unit].voltage;
+      s.stabilizer = v.orders[svc.unit].stabilizer;
+      run_one(svc,
+              [](const Svc& device, auto& state, Signals<T>& own, auto& r) { device.rates(state, own, r); });
+    }
     run(machines,
         [](const auto& machine, auto& state, Signals<T>& s, auto& r) { machine.rates(state, s, r); });
     for (std::size_t i = 0; i < units.size(); ++i) {

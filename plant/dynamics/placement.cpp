@@ -5,15 +5,15 @@
 namespace nnpss::plant {
 
 Sensors::Sensors(const System& system, const Placement& placement)
-    : unit_(system.find_unit(placement.generator)) {
-  if (!system.generator_of(unit_).exciter) {
+    : unit_(system.find_actuator(placement.generator)) {
+  if (unit_ < system.unit_count() && !system.generator_of(unit_).exciter) {
     base::fail(
         "generator {} has no exciter for a stabilizer to act through; add one, or choose another generator",
         system.generator_of(unit_).name().text());
   }
   for (const std::string& name : placement.program->source().inputs) {
-    measurements_.push_back(measurement_names.parse(name, "stabilizer input"));
-    if (measurements_.back() != Measurement::reactance) continue;
+    probes_.push_back(Probe::parse(system, name, unit_));
+    if (probes_.back().kind != Measurement::reactance) continue;
     if (!system.single_machine) {
       base::fail(
           "this model reads the grid's reactance, which only a case in the short form for one machine has; "
@@ -21,13 +21,12 @@ Sensors::Sensors(const System& system, const Placement& placement)
     }
     estimator_ = infer::ReactanceEstimator(static_cast<float>(system.grid.branches[single_machine::line].x));
   }
-  values_.resize(measurements_.size());
+  values_.resize(probes_.size());
   read(system.grid, system.rest);
 }
 
 void Sensors::read(const Grid& grid, const Variables<double>& variables) {
-  const Signals<double>& s = variables.signals[unit_];
-  const auto estimate_reactance = [&] {
+  const auto estimate_reactance = [&](const Signals<double>& s) {
     const Complex current = to_complex(s.current);
     const PerUnit transformer = grid.branches.size() > 1 ? grid.branches[1].x : 0;
     const Complex plant_voltage = to_complex(s.terminal_voltage) - Complex(0, transformer) * current;
@@ -36,7 +35,14 @@ void Sensors::read(const Grid& grid, const Variables<double>& variables) {
     return estimator_.update(std::complex<float>(drop), std::complex<float>(current));
   };
   for (std::size_t i = 0; i < values_.size(); ++i) {
-    switch (measurements_[i]) {
+    const Probe& probe = probes_[i];
+    const Signals<double>& s = variables.signals[probe.unit];
+    switch (probe.kind) {
+      case Measurement::line_power:
+      case Measurement::line_current:
+        values_[i] = static_cast<float>(
+            probe.on_line(grid, variables.voltages[probe.from], variables.voltages[probe.to]));
+        break;
       case Measurement::speed_deviation:
         values_[i] = static_cast<float>(s.speed);
         break;
@@ -50,7 +56,7 @@ void Sensors::read(const Grid& grid, const Variables<double>& variables) {
         values_[i] = static_cast<float>(s.voltage);
         break;
       case Measurement::reactance:
-        values_[i] = estimate_reactance();
+        values_[i] = estimate_reactance(s);
         break;
     }
   }

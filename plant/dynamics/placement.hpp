@@ -5,24 +5,19 @@
 
 #include "infer/reactance_estimator.hpp"
 #include "infer/runner.hpp"
-#include "plant/dynamics/system.hpp"
+#include "plant/dynamics/probe.hpp"
 
 namespace nnpss::plant {
 
 using ProgramPtr = std::shared_ptr<const infer::Program>;
 
-/// A sampled stabilizer on a generator.
+/// A sampled stabilizer on a generator or an SVC.
 struct Placement {
   GeneratorName generator;
   ProgramPtr program;
 };
 
 using Placements = std::vector<Placement>;
-
-enum class Measurement { speed_deviation, active_power, reactive_power, voltage, reactance };
-inline constexpr base::Names<Measurement, 5> measurement_names{
-    {infer::input::speed_deviation, infer::input::active_power, infer::input::reactive_power,
-     infer::input::voltage, infer::input::reactance}};
 
 /// The wires between a system and one stabilizer.
 class Sensors {
@@ -31,7 +26,7 @@ class Sensors {
   Sensors(const System& system, const Placement& placement);
 
   std::size_t unit() const { return unit_; }
-  const std::vector<Measurement>& measurements() const { return measurements_; }
+  const std::vector<Probe>& probes() const { return probes_; }
 
   /// The stabilizer's inputs. They start as those of the system at rest.
   std::span<const float> values() const { return values_; }
@@ -39,7 +34,7 @@ class Sensors {
 
  private:
   std::size_t unit_;
-  std::vector<Measurement> measurements_;
+  std::vector<Probe> probes_;
   std::vector<float> values_;
   infer::ReactanceEstimator estimator_;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 
 #include "plant/dynamics/integrator.hpp"
 #include "plant/dynamics/placement.hpp"
@@ -24,7 +25,10 @@ struct Snapshot {
   Dynamics& dynamics;
   const std::vector<SampledStabilizer>& stabilizers;
 
-  const std::vector<Signals<double>>& signals() const { return dynamics.variables.signals; }
+  /// By unit.
+  std::span<const Signals<double>> signals() const {
+    return std::span(dynamics.variables.signals).first(dynamics.equations.units.size());
+  }
 };
 
 /// Returns false to end the run early.

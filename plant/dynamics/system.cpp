@@ -13,7 +13,7 @@ class Builder {
   explicit Builder(System& system)
       : system_(system), equations_(system.equations), index_(index_buses(system.grid)) {}
 
-  void build() {
+  void build(bool watch_all_buses) {
     const Grid& grid = system_.grid;
     equations_.nominal_speed = to_angular(grid.frequency);
     std::vector<Complex> loads = system_.flow.loads;
@@ -34,8 +34,11 @@ class Builder {
       base::fail("the case has no machine in service, so it has no dynamics; add one");
     add_loads(loads);
     connect_controls();
+    add_svcs();
+    for (std::size_t bus = 0; watch_all_buses && bus < grid.buses.size(); ++bus) port_of(bus);
 
-    Variables<double>& rest = system_.rest = Variables<double>(system_.unit_count(), system_.ports.size());
+    Variables<double>& rest = system_.rest =
+        Variables<double>(system_.actuator_count(), system_.ports.size());
     for (std::size_t port = 0; port < system_.ports.size(); ++port) {
       rest.voltages[port] = Phasor<double>::of(system_.flow.voltages[system_.ports[port]]);
     }
@@ -52,7 +55,7 @@ class Builder {
 
   template <class Device>
   Placed<Device> place(const Device& device, std::size_t unit, std::string_view kind,
-                       const Generator& generator) {
+                       const GeneratorName& owner) {
     Placed<Device> placed{device, unit, equations_.state_count};
     prepare(placed.device);
     for (const std::string_view name : Device::state_names) {
@@ -60,8 +63,8 @@ class Builder {
                              : kind != "rotor" ? StateRole::control
                              : name == "angle" ? StateRole::angle
                                                : StateRole::speed;
-      system_.states.push_back({equations_.state_count++, unit, role,
-                                fmt::format("{}.{}:{}", kind, name, generator.name().text())});
+      system_.states.push_back(
+          {equations_.state_count++, unit, role, fmt::format("{}.{}:{}", kind, name, owner.text())});
     }
     system_.rest_state.resize(equations_.state_count);
     return placed;
@@ -87,8 +90,8 @@ class Builder {
             }
           }
           unit.stator = model.stator();
-          unit.rotor = place(model.rotor, unit_index, "rotor", generator);
-          const auto machine = place(model, unit_index, "machine", generator);
+          unit.rotor = place(model.rotor, unit_index, "rotor", generator.name());
+          const auto machine = place(model, unit_index, "machine", generator.name());
           const Radians angle = machine.device.rest_angle(voltage, current);
           const auto frame = RotorFrame<double>::at(angle);
           const Dq<double> i = frame.to_rotor(Phasor<double>::of(current));
@@ -105,7 +108,7 @@ class Builder {
                        unit.rotor.device.inertia > 0);
     const auto add = [&](const auto& slot, auto& bank, std::string_view kind) {
       if (slot)
-        std::visit([&](const auto& model) { bank.add(place(model, unit_index, kind, generator)); },
+        std::visit([&](const auto& model) { bank.add(place(model, unit_index, kind, generator.name())); },
                    slot->model);
     };
     add(generator.exciter, equations_.exciters, "exciter");
@@ -154,6 +157,21 @@ class Builder {
     });
   }
 
+  /// The far ends of an SVC's lines become ports too, so that its controller can read their flows.
+  void add_svcs() {
+    for (const Svc& svc : system_.grid.svcs) {
+      const std::size_t bus = index_.at(svc.bus);
+      const Compensator added{place(svc, system_.actuator_count(), "svc", {svc.bus, std::string(Svc::id)}),
+                              port_of(bus)};
+      added.store<double>({0, 0, std::abs(system_.flow.voltages[bus])}, system_.rest_state.data());
+      equations_.svcs.push_back(added);
+      for (const Branch& branch : system_.grid.branches) {
+        if (branch.from == svc.bus || branch.to == svc.bus)
+          port_of(index_.at(branch.from == svc.bus ? branch.to : branch.from));
+      }
+    }
+  }
+
   void add_loads(const std::vector<Complex>& loads) {
     system_.load_admittances.resize(loads.size());
     for (std::size_t bus = 0; bus < loads.size(); ++bus) {
@@ -163,6 +181,9 @@ class Builder {
           std::conj(loads[bus]) / (system_.grid.base_mva * voltage * voltage);
       if (system_.grid.load_model != LoadModel::impedance) {
         equations_.loads.push_back({port_of(bus), admittance, voltage, system_.grid.load_model});
+      } else if (system_.grid.active_current_share > 0) {
+        equations_.loads.push_back({port_of(bus), system_.grid.active_current_share * admittance.real(),
+                                    voltage, LoadModel::current});
       }
     }
   }
@@ -179,6 +200,8 @@ class Builder {
       rest.orders[unit].voltage = s.field_voltage = s.field_current;
       rest.orders[unit].power = s.mechanical_power = s.electrical_torque;
     }
+    for (const Compensator& svc : equations_.svcs)
+      rest.orders[svc.unit].voltage = rest.voltages[svc.port].magnitude();
     const auto start = [&](auto& bank, const auto& slot_of, const auto& initialise) {
       bank.for_each([&](auto& placed) {
         const Generator& generator = system_.generator_of(placed.unit);
@@ -214,7 +237,7 @@ class Builder {
     for (const StateInfo& state : system_.states) {
       if (!(std::abs(rates[state.index]) < 1e-2)) {
         base::fail(
-            system_.generator_of(state.unit).where,
+            state.unit < system_.unit_count() ? system_.generator_of(state.unit).where : base::Location{},
             "the case cannot start at rest: {} would move at {:.3g} a second; check that device's data",
             state.name, rates[state.index]);
       }
@@ -229,14 +252,14 @@ class Builder {
 
 }  // namespace
 
-System::System(const Case& source)
+System::System(const Case& source, bool watch_all_buses)
     : grid(source.grid),
       single_machine(source.single_machine),
       controller(source.controller),
       flow(solve_power_flow(grid)),
       warnings(flow.warnings) {
   for (std::size_t i = 0; i < flow.shunts.size(); ++i) grid.shunts[i].b = flow.shunts[i];
-  Builder(*this).build();
+  Builder(*this).build(watch_all_buses);
 }
 
 std::size_t System::find_unit(const GeneratorName& name, const base::Location& where) const {
@@ -245,6 +268,19 @@ std::size_t System::find_unit(const GeneratorName& name, const base::Location& w
     base::fail(where, "generator {} is out of service or has no machine model; choose another", name.text());
   }
   return static_cast<std::size_t>(found - equations.units.begin());
+}
+
+std::size_t System::find_actuator(const GeneratorName& name) const {
+  if (!name.is_svc()) return find_unit(name);
+  for (const Compensator& svc : equations.svcs) {
+    if (svc.device.bus == name.bus) return svc.unit;
+  }
+  base::fail("the case has no SVC at bus {}; add one with [[svc]]", name.bus);
+}
+
+GeneratorName System::name_of(std::size_t actuator) const {
+  if (actuator < unit_count()) return generator_of(actuator).name();
+  return {equations.svcs[actuator - unit_count()].device.bus, std::string(Svc::id)};
 }
 
 bool System::has_infinite_source() const {

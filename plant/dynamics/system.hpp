@@ -19,7 +19,8 @@ struct StateInfo {
 /// A case at rest: its power flow solved and every device initialised. It does not change
 /// afterwards, so any number of threads may simulate and linearise it.
 struct System {
-  explicit System(const Case& source);
+  /// With `watch_all_buses` every bus is a port, so that a linear model has its voltage.
+  explicit System(const Case& source, bool watch_all_buses = false);
 
   Grid grid;
   bool single_machine = false;
@@ -38,6 +39,11 @@ struct System {
     return grid.generators[equations.units[unit].generator];
   }
   std::size_t find_unit(const GeneratorName& name, const base::Location& where = {}) const;
+
+  /// Actuators are what a stabilizer can act through: the units, and then the SVCs.
+  std::size_t actuator_count() const { return unit_count() + equations.svcs.size(); }
+  std::size_t find_actuator(const GeneratorName& name) const;
+  GeneratorName name_of(std::size_t actuator) const;
 
   /// Twice the kinetic energy on the system's base, by which a unit weighs in the centre of inertia.
   double inertia_of(std::size_t unit) const {

@@ -5,7 +5,7 @@
 namespace nnpss::plant {
 
 /// Two windings on each axis, with saturation of the air-gap flux: PSS/E's GENROU with the
-/// quadratic curve, and GENROE with the exponential one.
+/// quadratic curve, and GENROE with the exponential one. The parabola acts on E'q alone.
 struct RoundRotor {
   static constexpr std::string_view name = "round-rotor";
 
@@ -54,16 +54,20 @@ struct RoundRotor {
   WindingPair d_axis() const { return {xd, xd1, x2, xl}; }
   WindingPair q_axis() const { return {xq, xq1, x2, xl}; }
   Stator stator() const { return {ra, x2, x2}; }
+  bool saturates_field_alone() const { return saturation.curve == SaturationCurve::parabola; }
   double q_share() const { return (xq - xl) / (xd - xl); }
 
   template <class T>
   T saturation_factor(const Dq<T>& internal) const {
-    return saturation.is_off() ? T(0) : saturation(Phasor<T>{internal.d, internal.q}.magnitude());
+    return saturation.is_off() || saturates_field_alone()
+               ? T(0)
+               : saturation(Phasor<T>{internal.d, internal.q}.magnitude());
   }
 
   Radians rest_angle(Complex voltage, Complex current) const {
     const Complex internal = voltage + Complex(ra, x2) * current;
-    return saturated_rest_angle(internal, current, xq - x2, q_share() * saturation(std::abs(internal)));
+    return saturated_rest_angle(internal, current, xq - x2,
+                                q_share() * saturation_factor(Dq<double>{0, std::abs(internal)}));
   }
 
   State<double> initialise(const Dq<double>& internal, const Dq<double>& i) const {
@@ -80,7 +84,8 @@ struct RoundRotor {
   template <class T>
   T field_current(const State<T>& x, const Signals<T>& in) const {
     return d_axis().winding_current(x.eq1, x.damper_d, in.stator_current.d) +
-           saturation_factor(in.internal_voltage) * in.internal_voltage.q;
+           (saturates_field_alone() ? saturation(x.eq1) * x.eq1
+                                    : saturation_factor(in.internal_voltage) * in.internal_voltage.q);
   }
 
   template <class T>

@@ -1,0 +1,40 @@
+#include "plant/dynamics/probe.hpp"
+
+#include <algorithm>
+
+namespace nnpss::plant {
+
+Probe Probe::parse(const System& system, const std::string& name, std::size_t own_unit) {
+  const auto colon = name.find(':');
+  const std::string place = colon == std::string::npos ? "" : name.substr(colon + 1);
+  const std::string word = name.substr(0, colon);
+  Probe probe{
+      word == "speed" ? Measurement::speed_deviation : measurement_names.parse(word, "stabilizer input"),
+      own_unit};
+  if (probe.is_on_line()) {
+    probe.branch = system.grid.find_branch(place);
+    const Branch& line = system.grid.branches[probe.branch];
+    if (line.tap != 1 || line.shift != 0 || (line.r == 0 && line.x == 0))
+      base::fail("'{}' is on a tie or an off-nominal transformer; choose a line", name);
+    const auto port_of = [&](BusNumber bus) {
+      const auto found = std::ranges::find(system.ports, system.grid.find_bus(bus));
+      if (found == system.ports.end())
+        base::fail("'{}' is too far from an SVC; choose a line that ends at one", name);
+      return static_cast<std::size_t>(found - system.ports.begin());
+    };
+    const bool reversed = base::parse_integer(base::split(place, '-')[0]) != line.from;
+    probe.from = port_of(reversed ? line.to : line.from);
+    probe.to = port_of(reversed ? line.from : line.to);
+  } else if (!place.empty()) {
+    const auto generator = GeneratorName::parse(place);
+    if (!generator) base::fail("'{}' names no generator; write {}:BUS[:ID]", name, word);
+    probe.unit = system.find_unit(*generator);
+  } else if (own_unit >= system.unit_count() && probe.kind != Measurement::voltage) {
+    base::fail(
+        "an SVC has no {}; give it a signal such as line_power:FROM-TO, line_current:FROM-TO or speed:BUS",
+        name);
+  }
+  return probe;
+}
+
+}  // namespace nnpss::plant

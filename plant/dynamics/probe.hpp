@@ -1,0 +1,42 @@
+#pragma once
+
+#include "infer/stabilizer.hpp"
+#include "plant/dynamics/system.hpp"
+
+namespace nnpss::plant {
+
+enum class Measurement {
+  speed_deviation,
+  active_power,
+  reactive_power,
+  voltage,
+  reactance,
+  line_power,
+  line_current
+};
+inline constexpr base::Names<Measurement, 7> measurement_names{
+    {infer::input::speed_deviation, infer::input::active_power, infer::input::reactive_power,
+     infer::input::voltage, infer::input::reactance, "line_power", "line_current"}};
+
+/// One input of a stabilizer, found in a system. Its name is a measurement of the stabilizer's own
+/// generator, "MEASUREMENT:BUS[:ID]" of another, or "line_power:FROM-TO" and likewise the current.
+struct Probe {
+  Measurement kind = Measurement::speed_deviation;
+  std::size_t unit = 0;
+  std::size_t branch = 0, from = 0, to = 0;  ///< of a line; the ends are ports
+
+  static Probe parse(const System& system, const std::string& name, std::size_t own_unit);
+
+  bool is_on_line() const { return kind >= Measurement::line_power; }
+
+  /// Through the line's series impedance, at its first end; per unit on the system's base.
+  template <class T>
+  T on_line(const Grid& grid, const Phasor<T>& near, const Phasor<T>& far) const {
+    const Branch& line = grid.branches[branch];
+    const Phasor<T> current =
+        Phasor<T>::of(line.in_service ? 1.0 / Complex(line.r, line.x) : 0) * (near - far);
+    return kind == Measurement::line_power ? (near * current.conjugate()).re : current.magnitude();
+  }
+};
+
+}  // namespace nnpss::plant
