@@ -134,6 +134,37 @@ class Writer {
     line("for (int o = 0; o < {0}; ++o) {1}[o] = {2}fast_tanh({1}[o]);", outputs, name_, prefix_);
   }
 
+  void emit(const infer::Fir& fir) {
+    const std::size_t first = instruction_->first_state;
+    line("{} = 0.0f;", out(0));
+    line("for (int i = {}; i >= 0; --i) {{", fir.taps.size() - 1);
+    line("  state->memory[{0} + i] = at_rest || i == 0 ? {1} : state->memory[{0} + i - 1];", first, in(0));
+    line("  {} += {}[i] * state->memory[{} + i];", out(0), define_array("taps", fir.taps), first);
+    line("}}");
+  }
+
+  void emit(const infer::Fuzzy& fuzzy) {
+    std::vector<float> rules;
+    for (const auto& rule : fuzzy.rules)
+      rules.insert(rules.end(),
+                   {static_cast<float>(rule.first), static_cast<float>(rule.second), rule.value});
+    const std::string table = define_array("rules", rules);
+    define(
+        "float {}{}_member(float x, float set) {{\n  const float place = {} * {}clip(x, -1.0f, 1.0f);\n"
+        "  const float rising = place - (set - 1.0f), falling = (set + 1.0f) - place;\n"
+        "  return {}clip(rising > falling ? falling : rising, 0.0f, 1.0f);\n}}\n",
+        prefix_, name_, literal(static_cast<float>(fuzzy.reach)), prefix_, prefix_);
+    line("float {0}_sum = 0.0f, {0}_total = 0.0f;", name_);
+    line("for (int r = 0; r < {}; r += 3) {{", rules.size());
+    line("  const float a = {0}{1}_member({2}, {4}[r]), b = {0}{1}_member({3}, {4}[r + 1]);", prefix_, name_,
+         in(0), in(1), table);
+    line("  {}_sum += (a > b ? b : a) * {}[r + 2];", name_, table);
+    line("  {}_total += a > b ? b : a;", name_);
+    line("}}");
+    line("{0} = {1}_sum / ({1}_total < {2} ? {2} : {1}_total);", out(0), name_,
+         literal(infer::Fuzzy::least_strength));
+  }
+
   void emit(const infer::Product& /*op*/) {
     each_output([&](const std::string& x) { return fmt::format("{} * {}", x, in(input_count() - 1)); });
   }

@@ -5,10 +5,12 @@
 
 #include "deploy/c_body.hpp"
 #include "deploy/c_export.hpp"
+#include "deploy/dyr_export.hpp"
 
 namespace nnpss::deploy {
 
 std::vector<ExportedFile> export_model(const Model& model, Format format, const std::string& name) {
+  if (format == Format::dyr) return {export_dyr(model, name)};
   if (name.empty() || name != identifier(name)) {
     base::fail("the name '{}' becomes part of C identifiers; use letters, digits and underscores, as in '{}'",
                name, identifier(name));

@@ -5,8 +5,8 @@
 
 namespace nnpss::deploy {
 
-enum class Format { c, cpp };
-inline constexpr base::Names<Format, 2> format_names{{"c", "cpp"}};
+enum class Format { c, cpp, dyr };
+inline constexpr base::Names<Format, 3> format_names{{"c", "cpp", "dyr"}};
 
 struct ExportedFile {
   std::string name;

@@ -72,6 +72,32 @@ void read(infer::Dense& dense, const JsonView& json) {
   }
 }
 
+void write(const infer::Fir& fir, Json& json) {
+  for (const float tap : fir.taps) json["taps"].push_back(shortest(tap));
+}
+
+void read(infer::Fir& fir, const JsonView& json) {
+  for (const JsonView& tap : json["taps"].items()) fir.taps.push_back(read_float(tap));
+}
+
+void write(const infer::Fuzzy& fuzzy, Json& json) {
+  json["reach"] = fuzzy.reach;
+  for (const auto& rule : fuzzy.rules)
+    json["rules"].push_back({rule.first, rule.second, shortest(rule.value)});
+}
+
+void read(infer::Fuzzy& fuzzy, const JsonView& json) {
+  fuzzy.reach = json["reach"].integer();
+  if (fuzzy.reach < 1 || fuzzy.reach > 1000) json["reach"].reject("must lie between 1 and 1000");
+  for (const JsonView& rule : json["rules"].items()) {
+    const auto parts = rule.items();
+    if (parts.size() != 3 ||
+        std::max(std::abs(parts[0].integer()), std::abs(parts[1].integer())) > fuzzy.reach)
+      rule.reject("must be two sets within the reach, and a value");
+    fuzzy.rules.push_back({parts[0].integer(), parts[1].integer(), read_float(parts[2])});
+  }
+}
+
 void write(const infer::Clamp& clamp, Json& json) { json.update(to_json(clamp)); }
 void read(infer::Clamp& clamp, const JsonView& json) { clamp = limits_from_json(json); }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "infer/filter.hpp"
+#include "infer/fuzzy.hpp"
 #include "infer/scalar.hpp"
 #include "infer/tanh.hpp"
 
@@ -31,6 +32,31 @@ struct Difference {
   void step(std::span<const T> in, std::span<T> state, std::span<T> out) const {
     for (std::size_t i = 0; i < in.size(); ++i) out[i] = in[i] - state[i];
     settle(in, state);
+  }
+};
+
+/// A weighted sum of one input's latest samples, the newest first.
+struct Fir {
+  static constexpr std::string_view name = "fir";
+
+  std::vector<float> taps;
+
+  std::size_t output_size(std::size_t inputs) const { return inputs == 1 && !taps.empty() ? 1 : 0; }
+  std::size_t state_size(std::size_t /*inputs*/) const { return taps.size(); }
+
+  template <class T>
+  void settle(std::span<const T> in, std::span<T> state) const {
+    for (T& sample : state) sample = in[0];
+  }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> state, std::span<T> out) const {
+    T sum = T(0);
+    for (std::size_t i = taps.size(); i-- > 0;) {
+      state[i] = i == 0 ? in[0] : state[i - 1];
+      sum += T(taps[i]) * state[i];
+    }
+    out[0] = sum;
   }
 };
 
@@ -126,7 +152,8 @@ struct Clamp {
   }
 };
 
-using Operation = std::variant<Filter, Difference, Dense, Product, Quotient, Norm, Exponential, Clamp>;
+using Operation =
+    std::variant<Filter, Difference, Dense, Product, Quotient, Norm, Exponential, Clamp, Fir, Fuzzy>;
 
 template <class Op>
 concept HasMemory = requires(const Op& op) {

@@ -1,0 +1,144 @@
+#include "deploy/dyr_export.hpp"
+
+#include <cmath>
+#include <map>
+#include <span>
+#include <utility>
+
+namespace nnpss::deploy {
+namespace {
+
+using infer::Filter;
+
+std::string record(const Target& target, std::string_view model, std::string_view codes,
+                   const std::vector<double>& constants) {
+  std::string text = fmt::format("{:>6} '{}' '{}' {}", target.bus, model, target.id, codes);
+  for (std::size_t i = 0; i < constants.size(); ++i)
+    text += fmt::format("{}{:>15.8G}", i % 5 == 0 ? "\n   " : "", constants[i]);
+  return text + " /\n";
+}
+
+double decimal(float value) { return base::parse_number(fmt::format("{}", value)).value_or(value); }
+
+/// gain (s washout/(1 + s washout)) times lead-lags, if the nodes are a chain of such filters.
+struct Chain {
+  double gain = 1;
+  std::vector<double> washouts;
+  std::vector<std::pair<double, double>> stages;
+
+  bool add(const infer::Node& node, const std::string& before) {
+    const auto* filter = std::get_if<Filter>(&node.operation);
+    if (filter == nullptr || filter->order() != 1 || node.inputs != std::vector{before}) return false;
+    const double lag = filter->denominator[1] / filter->denominator[0];
+    const double rise = filter->numerator.size() > 1 ? filter->numerator[1] / filter->denominator[0] : 0;
+    const double at_rest = filter->numerator[0] / filter->denominator[0];
+    gain *= at_rest == 0 ? rise / lag : at_rest;
+    if (at_rest == 0) washouts.push_back(lag);
+    if (at_rest != 0) stages.emplace_back(rise / at_rest, lag);
+    return true;
+  }
+
+  static std::optional<Chain> of(std::span<const infer::Node> nodes, std::string before) {
+    Chain chain;
+    for (const infer::Node& node : nodes) {
+      if (!chain.add(node, std::exchange(before, node.name))) return std::nullopt;
+    }
+    return chain;
+  }
+};
+
+std::optional<std::string> as_ieeest(const Target& target, const infer::Stabilizer& stabilizer) {
+  const std::map<std::string, int> codes{
+      {infer::input::speed_deviation, 1}, {infer::input::active_power, 3}, {infer::input::voltage, 5}};
+  if (stabilizer.inputs.size() != 1 || !codes.contains(stabilizer.inputs[0])) return std::nullopt;
+  auto chain = Chain::of(stabilizer.nodes, stabilizer.inputs[0]);
+  if (!chain || chain->washouts.size() != 1 || chain->stages.size() > 4) return std::nullopt;
+  // A third and a fourth stage go into the record's filter.
+  auto& s = chain->stages;
+  s.resize(4);
+  return record(target, "IEEEST", fmt::format("{} 0", codes.at(stabilizer.inputs[0])),
+                {s[2].second, 0, s[3].second, 0, s[2].first + s[3].first, s[2].first * s[3].first, s[0].first,
+                 s[0].second, s[1].first, s[1].second, chain->washouts[0], chain->washouts[0], chain->gain,
+                 decimal(stabilizer.limits.max), decimal(stabilizer.limits.min), 0, 0});
+}
+
+/// The layout that `tune --structure pss2b` writes: two nodes for each input, a sum, the ramp tracker, a
+/// difference and the stages.
+std::optional<std::string> as_pss2b(const Target& target, const infer::Stabilizer& stabilizer) {
+  const std::span<const infer::Node> nodes = stabilizer.nodes;
+  if (nodes.size() < 8 || nodes.size() > 10) return std::nullopt;
+  const auto speed = Chain::of(nodes.first(2), infer::input::speed_deviation);
+  const auto power = Chain::of(nodes.subspan(2, 2), infer::input::active_power);
+  auto output = Chain::of(nodes.subspan(7), nodes[6].name);
+  const auto mixes = [&](std::size_t i, std::size_t first, float sign) {
+    const auto* dense = std::get_if<infer::Dense>(&nodes[i].operation);
+    return dense != nullptr && dense->weights == std::vector{1.0F, sign} &&
+           dense->bias == std::vector{0.0F} && dense->activation == infer::Activation::linear &&
+           nodes[i].inputs == std::vector{nodes[first].name, nodes[3].name};
+  };
+  const auto* ramp = std::get_if<Filter>(&nodes[5].operation);
+  if (!speed || !power || !output || ramp == nullptr || !mixes(4, 1, 1) || !mixes(6, 5, -1) ||
+      nodes[5].inputs != std::vector{nodes[4].name})
+    return std::nullopt;
+  if (speed->washouts.size() != 2 || speed->gain != 1 || power->washouts.size() != 1 ||
+      power->stages[0].first != 0 || !output->washouts.empty())
+    return std::nullopt;
+  const auto poles = static_cast<double>(ramp->order());
+  if (ramp->numerator.size() != 2 || ramp->numerator[0] != 1 || ramp->denominator[0] != 1)
+    return std::nullopt;
+  const double lag = ramp->denominator[1] / poles;
+  if (std::abs(ramp->denominator.back() / std::pow(lag, poles) - 1) > 1e-9) return std::nullopt;
+  auto& s = output->stages;
+  s.resize(3);
+  constexpr double unlimited = 999;
+  return record(target, "PSS2B", fmt::format("1 0 3 0 {} 1", poles),
+                {speed->washouts[0],
+                 speed->washouts[1],
+                 0,
+                 power->washouts[0],
+                 0,
+                 power->stages[0].second,
+                 power->gain,
+                 1,
+                 ramp->numerator[1],
+                 lag,
+                 output->gain,
+                 s[0].first,
+                 s[0].second,
+                 s[1].first,
+                 s[1].second,
+                 s[2].first,
+                 s[2].second,
+                 unlimited,
+                 -unlimited,
+                 unlimited,
+                 -unlimited,
+                 decimal(stabilizer.limits.max),
+                 decimal(stabilizer.limits.min)});
+}
+
+}  // namespace
+
+ExportedFile export_dyr(const Model& model, const std::string& name) {
+  // The user's own file may lack its last line end.
+  ExportedFile file{name + ".dyr", "\n"};
+  for (const ModelEntry& entry : model.entries) {
+    if (!entry.generator || entry.generator->id == "SVC" ||
+        entry.generator->id.find_first_of("'\n") != std::string::npos) {
+      base::fail(
+          "a DYR stabilizer belongs to a generator, and this model names none; export it as c instead");
+    }
+    auto text = as_ieeest(*entry.generator, entry.stabilizer);
+    if (!text) text = as_pss2b(*entry.generator, entry.stabilizer);
+    if (!text) {
+      base::fail(
+          "DYR cannot express this {}: IEEEST holds one washout and up to four lead-lags on a local signal, "
+          "and PSS2B its own layout with up to three; export it as c instead",
+          entry.kind);
+    }
+    file.content += *text;
+  }
+  return file;
+}
+
+}  // namespace nnpss::deploy
