@@ -10,6 +10,8 @@ std::unique_ptr<Subcommand> powerflow_command();
 std::unique_ptr<Subcommand> modes_command();
 std::unique_ptr<Subcommand> response_command();
 std::unique_ptr<Subcommand> simulate_command();
+std::unique_ptr<Subcommand> site_command();
+std::unique_ptr<Subcommand> reduce_command();
 std::unique_ptr<Subcommand> tune_command();
 std::unique_ptr<Subcommand> dataset_command();
 std::unique_ptr<Subcommand> train_command();

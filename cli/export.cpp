@@ -9,13 +9,14 @@ class ExportCommand : public Subcommand {
  public:
   Help help() const override {
     return {"export",
-            "Write a model as code with no dependencies",
+            "Write a model as code with no dependencies, or as DYR records",
             {"export out/models/ssnn.json --format c --name pss -o firmware"}};
   }
 
   void declare(Command& command) override {
     command.option("MODEL", model_, "The model file").required();
-    command.choice("--format", format_, deploy::format_names, "C99, or one C++17 header").required();
+    command.choice("--format", format_, deploy::format_names, "C99, one C++17 header, or PSS/E records")
+        .required();
     command.option("--name", name_, "Names the files, and starts the names in them");
     command.option("-o,--output", folder_, "The folder").value_name("DIR").required();
   }

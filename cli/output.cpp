@@ -83,6 +83,7 @@ void print_study(const study::Study& result, const base::Path& folder, const Con
   output.line(base::replace_all(study::verdict(result), ". ", ".\n"));
   output.table(study::ranking_table(result));
   output.table(study::settling_table(result));
+  if (!result.designs.empty()) output.table(study::design_table(result));
   if (!folder.empty()) output.line("The report is " + (folder / "report.html").string());
   output.print(context);
 }

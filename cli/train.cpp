@@ -1,15 +1,17 @@
+#include "base/csv.hpp"
 #include "cli/commands.hpp"
 #include "cli/output.hpp"
 #include "datasets/makers.hpp"
 #include "study/models.hpp"
+#include "train/imitate.hpp"
 #include "train/ssnn.hpp"
 #include "train/tuner.hpp"
 
 namespace nnpss::cli {
 namespace {
 
-enum class Network { tuner, ssnn };
-constexpr base::Names<Network, 2> networks{{"tuner", "ssnn"}};
+enum class Network { tuner, ssnn, imitate };
+constexpr base::Names<Network, 3> networks{{"tuner", "ssnn", "imitate"}};
 
 deploy::NamedValues figures_of(const train::Fit& fit) {
   return {{"epochs", fit.best_epoch},
@@ -24,11 +26,15 @@ class TrainCommand : public Subcommand {
     return {"train",
             "Train a neural stabilizer",
             {"train tuner grong-linear --data optima.csv -o tuner.json",
-             "train ssnn grong --gain 30 --phase 60 -o ssnn.json"}};
+             "train ssnn grong --gain 30 --phase 60 -o ssnn.json",
+             "train imitate masrob --teacher fuzzy.json --trainer momentum -o net.json"}};
   }
 
   void declare(Command& command) override {
-    command.choice("KIND", network_, networks, "The auto-tuner, or the sine-shifting network").required();
+    command
+        .choice("KIND", network_, networks,
+                "The auto-tuner, the sine-shifting network, or an imitation of a model or a recording")
+        .required();
     case_.declare(command).required();
     command.option("-o,--output", file_, "The model file").value_name("MODEL").required();
     command.option("--data", data_file_, "A dataset made earlier; by default one is made now")
@@ -36,25 +42,32 @@ class TrainCommand : public Subcommand {
     command.option("--hidden", options_.hidden, "The size of each hidden layer, between commas (10)")
         .positive();
     command.choice("--trainer", options_.trainer, train::trainer_names,
-                   "Levenberg-Marquardt (the default), or Adam");
-    command.option("--epochs", options_.epochs, "The most epochs (lm 600, adam 10000)").positive();
+                   "Levenberg-Marquardt (the default), Adam, or back-propagation with momentum");
+    command.option("--epochs", options_.epochs, "The most epochs (lm 600, adam 10000, momentum 5000)")
+        .positive();
     command.option("--starts", options_.starts, "Trainings from different weights; the best is kept")
         .positive();
-    command.option("--learning-rate", options_.learning_rate, "Adam's first learning rate").positive();
+    command.option("--learning-rate", options_.learning_rate, "For adam (0.02) and momentum (0.1)")
+        .positive();
     command.option("--gain", gain_, "ssnn: its gain; by default the best on drawn scenarios");
     command.option("--phase", phase_, "ssnn: its phase; by default the best on drawn scenarios")
         .value_name("DEGREES");
+    command.option("--teacher", teacher_file_, "imitate: the model to learn; or give a recording with --data")
+        .value_name("MODEL");
     site_.declare(command);
   }
 
   void run(Context& context) override {
     if (network_ != Network::ssnn && (gain_ || phase_))
       throw UsageError("--gain and --phase belong to 'train ssnn'");
+    if (network_ == Network::imitate && teacher_file_.empty() == data_file_.empty())
+      throw UsageError("'train imitate' takes one of --teacher and --data");
     const evaluate::Problem problem = site_.problem(context, case_.load(context));
     options_.seed = context.seed();
     deploy::Origin origin = context.origin(problem.data);
-    const auto trained =
-        network_ == Network::tuner ? tuner(problem, origin.figures) : ssnn(problem, origin.figures);
+    const auto trained = network_ == Network::tuner  ? tuner(problem, origin.figures)
+                         : network_ == Network::ssnn ? ssnn(problem, origin.figures)
+                                                     : imitation(problem, origin.figures);
     Output output;
     save_and_describe(study::to_model({trained}, origin), file_, output);
     output.print(context);
@@ -87,12 +100,30 @@ class TrainCommand : public Subcommand {
     return trained.stabilizer(problem, ideal.constant("gain"), ideal.constant("phase_deg"));
   }
 
+  tune::TunedStabilizer imitation(const evaluate::Problem& problem, deploy::NamedValues& figures) const {
+    const auto teacher = [&] {
+      return study::place_model(deploy::load_model(teacher_file_), {teacher_file_, problem.generator},
+                                problem.data.grid)[0]
+          .program->source();
+    };
+    const auto recording = [&] {
+      return base::extension_of(data_file_) == ".npy"
+                 ? datasets::load(data_file_, datasets::Kind::trajectories, options_.seed).table
+                 : base::read_csv(data_file_);
+    };
+    const train::Imitation trained = data_file_.empty()
+                                         ? train::imitate(problem, teacher(), options_)
+                                         : train::imitate_recording(problem, recording(), options_);
+    figures = figures_of(trained.fit);
+    return trained.result;
+  }
+
   Network network_ = Network::tuner;
   CaseArguments case_;
   SiteArgument site_;
   train::FitOptions options_;
   std::optional<double> gain_, phase_;
-  std::string data_file_, file_;
+  std::string data_file_, teacher_file_, file_;
 };
 
 }  // namespace

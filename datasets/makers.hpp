@@ -15,7 +15,7 @@ struct TuningOptions {
 Dataset make_tuning(const evaluate::Problem& problem, const TuningOptions& options);
 
 /// The case's bounds with the washout and the lag fixed, since the tuner sets only gain and lead.
-plant::TuningBounds tuner_bounds(const plant::TuningBounds& bounds);
+plant::Recipe tuner_bounds(const plant::Recipe& bounds);
 
 struct SineOptions {
   Hertz frequency = 1;

@@ -8,8 +8,10 @@
 
 namespace nnpss::datasets {
 
-plant::TuningBounds tuner_bounds(const plant::TuningBounds& bounds) {
-  plant::TuningBounds fixed = bounds;
+plant::Recipe tuner_bounds(const plant::Recipe& bounds) {
+  plant::Recipe fixed = bounds;
+  fixed.separate_stages = false;
+  fixed.signal.clear();
   for (Interval* time : {&fixed.washout, &fixed.lag}) {
     if (time->width() > 0) time->low = time->high = std::sqrt(time->low * time->high);
   }
@@ -22,7 +24,7 @@ Dataset make_tuning(const evaluate::Problem& problem, const TuningOptions& optio
   const Interval range = problem.reactance_range();
   const auto count = static_cast<std::size_t>(options.count);
   evaluate::Problem fixed = problem;
-  const plant::TuningBounds& bounds = fixed.data.tuning = tuner_bounds(problem.data.tuning);
+  const plant::Recipe& bounds = fixed.data.tuning = tuner_bounds(problem.data.tuning);
 
   // Even in the square root: the optimum moves fastest where the grid is strong.
   const auto reactance = [&](std::size_t i) {

@@ -9,6 +9,8 @@ plant::GeneratorName choose_generator(const deploy::Model& model, const deploy::
   for (const plant::Generator& generator : grid.generators) {
     if (generator.in_service && generator.exciter) excited.push_back(generator.name());
   }
+  if (entry.generator && entry.generator->id == plant::Svc::id)
+    return {entry.generator->bus, entry.generator->id};
   if (model.entries.size() == 1 && excited.size() == 1) return excited[0];
   if (excited.empty())
     base::fail({file}, "no generator has an exciter for this stabilizer to act through; add one");
@@ -43,7 +45,8 @@ plant::Placements place_model(const deploy::Model& model, const ModelReference& 
   for (const deploy::ModelEntry& entry : model.entries) {
     const auto wanted =
         reference.generator ? *reference.generator : choose_generator(model, entry, reference.file, grid);
-    const auto name = grid.generators[grid.find_generator(wanted, {reference.file})].name();
+    const auto name =
+        wanted.is_svc() ? wanted : grid.generators[grid.find_generator(wanted, {reference.file})].name();
     // Of several stabilizers, a named generator takes its own.
     const bool another =
         entry.generator && name != plant::GeneratorName{entry.generator->bus, entry.generator->id};

@@ -21,6 +21,23 @@ void add_contenders(Page& page, const Study& study) {
   page.table(table);
 }
 
+void add_designs(Page& page, const Study& study) {
+  page.heading("Damping over all operating points");
+  page.paragraph(
+      "A fuzzy stabilizer has no eigenvalues; its figure is that of its response to a small sine.");
+  page.table(design_table(study));
+  Chart chart{"Convergence", {"Iteration"}, {"Least damping ratio"}};
+  for (const DesignRecord& design : study.designs) {
+    if (design.history.empty()) continue;
+    Series& series = chart.series.emplace_back(Series{design.name});
+    for (const double cost : design.history) {
+      series.x.push_back(static_cast<double>(series.x.size()));
+      series.y.push_back(-cost);
+    }
+  }
+  if (!chart.series.empty()) page.figures({{"", "", {chart}}});
+}
+
 void add_measures(Page& page, const Study& study) {
   TextTable table{{"Scenario", "Stabilizer", "ITAE", "Peak (pu)", "Second swing (pu)", "Damping ratio",
                    "Voltage error (pu s)", "On a limit (s)"}};
@@ -101,7 +118,7 @@ void add_method(Page& page, const Study& study) {
   page.paragraph(
       "The typical settling time is the geometric mean. It decides the rank among stabilizers that lose and "
       "leave unsettled equally few runs.");
-  if (!study.models.empty()) {
+  if (study.ssnn) {
     page.paragraph(
         fmt::format("Whatever was tuned by simulation was tuned on {} other drawn scenarios, for the least "
                     "typical settling time. The stabilizers "
@@ -126,6 +143,7 @@ std::string report_html(const Study& study) {
   if (!data.plan.source.empty() && !study.models.empty())
     page.paragraph(fmt::format("Published times: {}.", data.plan.source));
   add_contenders(page, study);
+  if (!study.designs.empty()) add_designs(page, study);
   page.heading("Small signals");
   page.figures({small_signal_figure(study)});
   add_training(page, study);

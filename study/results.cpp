@@ -106,7 +106,7 @@ std::string verdict(const Study& study) {
   const Standing& best = *ranking.front();
   std::string text = fmt::format("Over {} scenarios, {} ranks first: it {}.",
                                  study.comparison.scenarios.size(), best.contender.name, showing(best));
-  if (study.models.empty()) return text;
+  if (!study.ssnn) return text;
   text += neural_against_conventional(ranking);
   const bool paper = study.problem.data.plan.baseline == plant::Baseline::paper;
   for (const Standing* standing : ranking) {
@@ -128,6 +128,17 @@ TextTable ranking_table(const Study& study) {
   for (const Standing& standing : study.comparison.standings) {
     if (!standing.contender.ranked) add(standing, "-");
   }
+  return table;
+}
+
+TextTable design_table(const Study& study) {
+  TextTable table{{"Design", "Least damping ratio", "Published", ""}};
+  const auto text = [](const std::optional<double>& ratio) {
+    return ratio ? fmt::format("{:.4f}", *ratio) : "-";
+  };
+  for (const DesignRecord& design : study.designs)
+    table.push_back(
+        {design.name, text(design.least_damping), text(design.published_damping), design.refusal});
   return table;
 }
 
@@ -180,6 +191,12 @@ Json results_json(const Study& study) {
     json["training"]["ssnn"] = {{"test_error", study.ssnn->shifter.fit.test_error},
                                 {"worst_phase_error_deg", study.ssnn->error.phase},
                                 {"worst_gain_error", study.ssnn->error.gain}};
+  }
+  for (const DesignRecord& design : study.designs) {
+    json["designs"].push_back({{"name", design.name},
+                               {"min_damping_ratio", base::or_null(design.least_damping)},
+                               {"published_damping_ratio", base::or_null(design.published_damping)},
+                               {"refusal", design.refusal}});
   }
   if (study.phase_table) json["best_phase"] = to_json(*study.phase_table);
   return json;

@@ -14,6 +14,9 @@ std::string verdict(const Study& study);
 
 TextTable ranking_table(const Study& study);
 
+/// For a study of methods: the least damping of each design, or why it was refused.
+TextTable design_table(const Study& study);
+
 /// Settling times on the named scenarios, with the published ones.
 TextTable settling_table(const Study& study);
 

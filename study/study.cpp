@@ -7,6 +7,7 @@
 #include "base/progress.hpp"
 #include "datasets/makers.hpp"
 #include "deploy/export.hpp"
+#include "study/methods.hpp"
 #include "study/models.hpp"
 #include "study/report.hpp"
 #include "study/results.hpp"
@@ -91,7 +92,8 @@ class Conductor {
   /// lag to a sample and lengthen its washout, and starts from that likeness among others.
   tune::TunedStabilizer tune_fair_baseline(const tune::TunedStabilizer& least_cdi,
                                            const tune::TunedStabilizer& two_tap) const {
-    plant::TuningBounds bounds = problem_.data.tuning;
+    plant::Recipe bounds = problem_.data.tuning;
+    bounds.separate_stages = false;
     const Seconds sample_time = problem_.data.controller.sample_time;
     bounds.gain = problem_.searched_gains();
     bounds.lag = {std::min(bounds.lag.low, sample_time), std::max(bounds.lag.high, 0.5)};
@@ -152,7 +154,13 @@ evaluate::Contender no_stabilizer() { return {"none", "No stabilizer"}; }
 
 Study run_study(evaluate::Problem problem, const deploy::Origin& origin) {
   Study study{std::move(problem), origin};
-  Conductor(study).run();
+  if (study.problem.data.plan.methods.empty()) {
+    Conductor(study).run();
+  } else {
+    auto contenders = design_methods(study);
+    study.comparison = evaluate::compare(reported_trials(study.problem, base::Seed(origin.seed)),
+                                         study.problem.named_scenarios().size(), std::move(contenders));
+  }
   return study;
 }
 

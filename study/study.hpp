@@ -18,6 +18,14 @@ struct ShifterRecord {
   train::ShiftError error;
 };
 
+struct DesignRecord {
+  std::string name;
+  std::optional<double> least_damping;  ///< over all eigenvalues and operating points
+  std::optional<double> published_damping;
+  std::vector<double> history;  ///< of the optimiser's cost, if that is the least damping negated
+  std::string refusal;
+};
+
 /// Everything that a study, or a bare comparison, found.
 struct Study {
   evaluate::Problem problem;
@@ -28,6 +36,7 @@ struct Study {
   std::optional<ShifterRecord> ssnn;
   std::optional<PhaseTable> phase_table;
   std::vector<BestPhases> phases_by_scenario;
+  std::vector<DesignRecord> designs;
 };
 
 /// The main job: tune, make data, train and compare. `origin.seed` fixes the result.

@@ -1,4 +1,4 @@
-nnpss_library(train SOURCES fit.cpp ssnn.cpp tuner.cpp
+nnpss_library(train SOURCES fit.cpp imitate.cpp ssnn.cpp tuner.cpp
   PUBLIC nnpss::datasets nnpss::models
   PRIVATE ${CMAKE_DL_LIBS})
 

@@ -22,22 +22,24 @@ struct Regression {
   Samples training, validation, test;
 };
 
-enum class Trainer { levenberg_marquardt, adam };
-inline constexpr base::Names<Trainer, 2> trainer_names{{"lm", "adam"}};
+enum class Trainer { levenberg_marquardt, adam, momentum };
+inline constexpr base::Names<Trainer, 3> trainer_names{{"lm", "adam", "momentum"}};
 
 struct FitOptions {
   std::vector<int> hidden{10};
   Trainer trainer = Trainer::levenberg_marquardt;
-  int epochs = 0;  ///< 0 for the trainer's own default
-  int starts = 4;  ///< from different weights; the best on the validation rows is kept
-  double learning_rate = 0.02;
+  int epochs = 0;                       ///< 0 for the trainer's own default
+  int starts = 4;                       ///< from different weights; the best on the validation rows is kept
+  std::optional<double> learning_rate;  ///< 0.02 for Adam, and 0.1 with momentum
   /// On the squared weights. Large weights that cancel would fit no better, and lose digits in float32.
   double weight_decay = 1e-8;
   base::Seed seed;
 
-  int epoch_limit() const { return epochs > 0 ? epochs : trainer == Trainer::adam ? 10000 : 600; }
+  int epoch_limit() const {
+    return epochs > 0 ? epochs : trainer == Trainer::adam ? 10000 : trainer == Trainer::momentum ? 5000 : 600;
+  }
   /// Epochs without a better validation error before training stops.
-  int patience() const { return trainer == Trainer::adam ? 2000 : 60; }
+  int patience() const { return trainer == Trainer::levenberg_marquardt ? 60 : 2000; }
 };
 
 struct Fit {

@@ -32,14 +32,14 @@ void validate(const Regression& data, const FitOptions& options) {
     if (size < 1) base::fail("a hidden layer needs at least one unit, not {}", size);
     weights += (std::exchange(feeds, size) + 1) * size;
   }
-  const double most = options.trainer == Trainer::adam ? 1e6 : 5000;
+  const double most = options.trainer == Trainer::levenberg_marquardt ? 5000 : 1e6;
   if (weights > most) {
     base::fail(
         "the network would have {} weights, and this trainer takes {} at most; use smaller layers, or "
         "--trainer adam",
         weights, most);
   }
-  if (options.starts < 1 || !(options.learning_rate > 0))
+  if (options.starts < 1 || options.learning_rate.value_or(1) <= 0)
     base::fail("the starts and the learning rate must be positive");
 }
 

@@ -6,6 +6,7 @@
 
 #include <ATen/Parallel.h>
 #include <torch/optim/adam.h>
+#include <torch/optim/sgd.h>
 
 #include "models/perceptron.hpp"
 #include "train/backend.hpp"
@@ -35,6 +36,17 @@ struct Batches {
   }
 
   Tensor error(Perceptron& network, std::size_t i) const { return network.forward(inputs[i]) - targets[i]; }
+
+  /// Adds the gradient of the mean square error to the network's, and gives that error.
+  double back_propagate(Perceptron& network) const {
+    double total = 0;
+    for (std::size_t i = 0; i < inputs.size(); ++i) {
+      const Tensor loss = error(network, i).square().sum() / count;
+      loss.backward();
+      total += loss.item<double>();
+    }
+    return total;
+  }
 
   double mean_square_error(Perceptron& network) const {
     const torch::NoGradGuard no_gradients;
@@ -99,14 +111,10 @@ class Adam {
 
   std::optional<double> operator()() {
     const double done = static_cast<double>(epoch_++) / options_.epoch_limit();
-    optimiser_.param_groups()[0].options().set_lr(options_.learning_rate * (1 + std::cos(pi * done)) / 2);
+    optimiser_.param_groups()[0].options().set_lr(options_.learning_rate.value_or(0.02) *
+                                                  (1 + std::cos(pi * done)) / 2);
     optimiser_.zero_grad();
-    double total = 0;
-    for (std::size_t i = 0; i < data_.inputs.size(); ++i) {
-      const Tensor loss = data_.error(network_, i).square().sum() / data_.count;
-      loss.backward();
-      total += loss.item<double>();
-    }
+    const double total = data_.back_propagate(network_);
     optimiser_.step();
     return total;
   }
@@ -117,6 +125,28 @@ class Adam {
   const FitOptions& options_;
   torch::optim::Adam optimiser_;
   int epoch_ = 0;
+};
+
+/// Back-propagation with a momentum of 0.9, on half the mean square error.
+class Momentum {
+ public:
+  Momentum(Perceptron& network, const Batches& data, const FitOptions& options)
+      : network_(network),
+        data_(data),
+        optimiser_(network.parameters(),
+                   torch::optim::SGDOptions(options.learning_rate.value_or(0.1) / 2).momentum(0.9)) {}
+
+  std::optional<double> operator()() {
+    optimiser_.zero_grad();
+    const double error = data_.back_propagate(network_);
+    optimiser_.step();
+    return std::isfinite(error) ? std::optional(error) : std::nullopt;
+  }
+
+ private:
+  Perceptron& network_;
+  const Batches& data_;
+  torch::optim::SGD optimiser_;
 };
 
 template <class Epoch>
@@ -161,9 +191,8 @@ class TorchBackend : public Backend {
     for (int i = 0; i < data.input_count; ++i) unused[i] = largest[i].item<double>() < 1e-2;
 
     const auto network = std::make_shared<Perceptron>(sizes, unused, options.seed);
-    Fit fit = (options.trainer == Trainer::adam
-                   ? train_with<Adam>
-                   : train_with<LevenbergMarquardt>)(*network, data, options, on_epoch);
+    constexpr std::array trainers{train_with<LevenbergMarquardt>, train_with<Adam>, train_with<Momentum>};
+    Fit fit = trainers.at(static_cast<std::size_t>(options.trainer))(*network, data, options, on_epoch);
     fit.test_error = Batches(data.test, data).mean_square_error(*network);
     fit.layers = network->to_infer();
     fit.predict = [network, columns = data.input_count](std::span<const double> inputs) {

@@ -26,7 +26,7 @@ std::array<double, 2> TrainedTuner::constants_at(PerUnit reactance) const {
 
 TrainedTuner train_tuner(const evaluate::Problem& problem, const datasets::Dataset& optima,
                          const FitOptions& options) {
-  const plant::TuningBounds bounds = datasets::tuner_bounds(problem.data.tuning);
+  const plant::Recipe bounds = datasets::tuner_bounds(problem.data.tuning);
   TrainedTuner tuner{{extent(optima, "reactance"), extent(optima, "gain"), extent(optima, "lead_s"),
                       optima.constant("washout_s", bounds.washout.low),
                       optima.constant("lag_s", bounds.lag.low),

@@ -1,1 +1,4 @@
-nnpss_library(tune SOURCES objectives.cpp structures.cpp swarm.cpp tune.cpp PUBLIC nnpss::evaluate)
+nnpss_library(tune 
+  SOURCES classical.cpp design.cpp genetic.cpp min_damping.cpp objectives.cpp pbil.cpp pid_structures.cpp refine.cpp
+    structures.cpp swarm.cpp tune.cpp
+  PUBLIC nnpss::evaluate)

@@ -24,6 +24,18 @@ double DampingIndex::cost(const plant::Placements& stabilizers, double /*ceiling
   return damping_index(eigenvalues) + (unstable ? static_cast<double>(eigenvalues.size()) : 0);
 }
 
+double MeanItae::cost(const plant::Placements& stabilizers, double /*ceiling*/) const {
+  // A lost run counts as far worse than any other, and the more so the sooner it is lost.
+  constexpr double lost = 1e6;
+  double sum = 0;
+  for (const evaluate::Trial& trial : trials_) {
+    const evaluate::Outcome outcome = trial.run(stabilizers);
+    sum += std::log(outcome.metrics ? std::max(outcome.metrics->itae, 1e-12)
+                                    : lost / (1 + outcome.lost_synchronism.value_or(0)));
+  }
+  return sum / static_cast<double>(trials_.size());
+}
+
 Seconds settling_score(const evaluate::Outcome& outcome, Seconds duration) {
   if (!outcome.metrics) return 100 * duration;
   return outcome.metrics->settling.value_or(duration * (1 + outcome.metrics->remainder));

@@ -4,6 +4,7 @@
 
 #include "evaluate/trial.hpp"
 #include "plant/analysis/linear_plant.hpp"
+#include "tune/optimiser.hpp"
 
 namespace nnpss::tune {
 
@@ -17,6 +18,14 @@ class Objective {
 
   /// What the optimiser minimises, with any penalties. For `ceiling`, see Search::cost.
   virtual double cost(const plant::Placements& stabilizers, double ceiling) const = 0;
+
+  /// The cost's pieces, from the stabilizers with each coordinate nudged in turn. With none, refinement takes
+  /// finite differences.
+  virtual std::vector<Piece> pieces(const plant::Placements& /*stabilizers*/,
+                                    const std::vector<plant::Placements>& /*nudged*/,
+                                    const Point& /*nudges*/) const {
+    return {};
+  }
 };
 
 /// The comprehensive damping index: the sum of 1 - damping ratio over all eigenvalues.
@@ -43,6 +52,20 @@ class MeanSettling : public Objective {
   explicit MeanSettling(std::vector<evaluate::Trial> trials) : trials_(std::move(trials)) {}
 
   double value(const plant::Placements& stabilizers) const override { return cost(stabilizers, HUGE_VAL); }
+  double cost(const plant::Placements& stabilizers, double ceiling) const override;
+
+ private:
+  std::vector<evaluate::Trial> trials_;
+};
+
+/// The least geometric mean of the ITAE over some scenarios.
+class MeanItae : public Objective {
+ public:
+  explicit MeanItae(std::vector<evaluate::Trial> trials) : trials_(std::move(trials)) {}
+
+  double value(const plant::Placements& stabilizers) const override {
+    return std::exp(cost(stabilizers, HUGE_VAL));
+  }
   double cost(const plant::Placements& stabilizers, double ceiling) const override;
 
  private:

@@ -10,6 +10,12 @@ namespace nnpss::tune {
 /// A place in the unit cube. Optimisers search there, and know nothing of what it stands for.
 using Point = std::vector<double>;
 
+/// One of several smooth costs, the largest of which is the cost near a point.
+struct Piece {
+  double cost = 0;
+  Point gradient;
+};
+
 struct Search {
   std::size_t dimensions = 0;
 
@@ -17,7 +23,8 @@ struct Search {
   /// `ceiling`, it may stop and give any value that is not below that.
   std::function<double(const Point&, double ceiling)> cost;
 
-  std::vector<Point> hints;  ///< places worth trying first
+  std::vector<Point> hints;                                ///< places worth trying first
+  std::function<std::vector<Piece>(const Point&)> pieces;  ///< for refine()
 };
 
 /// Zeros leave the method's own defaults.
@@ -38,5 +45,14 @@ using Optimiser = Optimum (*)(const Search&, const Effort&);
 
 /// The particle swarm with adaptive inertia and neighbourhoods of Grong 2020, sec. 3.1.
 Optimum particle_swarm(const Search& search, const Effort& effort);
+
+/// The three of Sheetekela 2010, ch. 3: real-coded with rank selection; the breeder's, which adapts
+/// its mutation; and population-based incremental learning on 15 bits for each coordinate.
+Optimum genetic_algorithm(const Search& search, const Effort& effort);
+Optimum breeder_algorithm(const Search& search, const Effort& effort);
+Optimum incremental_learning(const Search& search, const Effort& effort);
+
+/// Descends from an optimum by steps that lower all of the largest pieces at once.
+Optimum refine(const Search& search, Optimum start, int iterations);
 
 }  // namespace nnpss::tune

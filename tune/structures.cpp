@@ -50,15 +50,54 @@ infer::Stabilizer TwoTap::build(const plant::Controller& controller) const {
   return stabilizer;
 }
 
-Structure lead_lag_structure(const plant::TuningBounds& bounds, const plant::Controller& controller) {
-  return {"cpss",
-          {{"gain", bounds.gain, true},
-           {"washout_s", bounds.washout, true},
-           {"lead_s", bounds.lead, true},
-           {"lag_s", bounds.lag, true}},
-          [controller, stages = bounds.stages](const std::vector<double>& x) {
-            return LeadLag{x[0], x[1], x[2], x[3], stages}.build(controller);
-          }};
+std::pair<std::string, double> signal_of(const plant::Recipe& recipe) {
+  if (recipe.signal.starts_with('-')) return {recipe.signal.substr(1), -1};
+  return {recipe.signal.empty() || recipe.signal == "speed" ? infer::input::speed_deviation : recipe.signal,
+          1};
+}
+
+Structure lead_lag_structure(const plant::Recipe& bounds, const plant::Controller& controller) {
+  Structure structure{
+      "cpss", {{"gain", bounds.gain, bounds.logarithmic}, {"washout_s", bounds.washout, bounds.logarithmic}}};
+  for (int stage = 1; stage <= (bounds.separate_stages ? bounds.stages : 1); ++stage) {
+    const std::string number = bounds.separate_stages ? std::to_string(stage) : "";
+    structure.parameters.push_back({"lead" + number + "_s", bounds.lead, bounds.logarithmic});
+    structure.parameters.push_back({"lag" + number + "_s", bounds.lag, bounds.logarithmic});
+  }
+  structure.build = [controller, stages = bounds.stages,
+                     signal = signal_of(bounds)](const std::vector<double>& x) {
+    infer::Stabilizer stabilizer = LeadLag{signal.second * x[0], x[1], x[2], x[3], stages}.build(controller);
+    stabilizer.inputs = stabilizer.nodes[0].inputs = {signal.first};
+    for (std::size_t i = 4; i < x.size(); i += 2)
+      stabilizer.nodes[i / 2].operation = infer::Filter{{1, x[i]}, {1, x[i + 1]}};
+    return stabilizer;
+  };
+  return structure;
+}
+
+Structure pss2b_structure(const plant::Recipe& bounds, const plant::Controller& controller, Seconds inertia) {
+  Structure structure = lead_lag_structure(bounds, controller);
+  structure.kind = "pss2b";
+  structure.build = [inertia, lead_lag = structure.build](const std::vector<double>& x) {
+    using namespace infer;
+    const Filter washout{{0, x[1]}, {1, x[1]}};
+    // (1 + 0.5 s)/(1 + 0.1 s)^5 follows a ramp of mechanical power with no error.
+    const Filter ramp_tracker{{1, 0.5}, {1, 0.5, 0.1, 0.01, 5e-4, 1e-5}};
+    Stabilizer stabilizer = lead_lag(x);
+    std::vector<Node>& nodes = stabilizer.nodes;
+    nodes[0] = {"accelerating", {"mechanical", "power"}, Dense{{1, -1}, {0}}};
+    nodes[1].inputs = {"accelerating"};
+    for (double& coefficient : std::get<Filter>(nodes[1].operation).numerator) coefficient *= x[0];
+    nodes.insert(nodes.begin(), {{"speed_washout", {input::speed_deviation}, washout},
+                                 {"speed", {"speed_washout"}, washout},
+                                 {"power_washout", {input::active_power}, washout},
+                                 {"power", {"power_washout"}, Filter{{x[1] / (2 * inertia)}, {1, x[1]}}},
+                                 {"sum", {"speed", "power"}, Dense{{1, 1}, {0}}},
+                                 {"mechanical", {"sum"}, ramp_tracker}});
+    stabilizer.inputs = {input::speed_deviation, input::active_power};
+    return stabilizer;
+  };
+  return structure;
 }
 
 Structure two_tap_structure(Interval gain, Interval phase, Hertz frequency,

@@ -44,8 +44,15 @@ struct TwoTap {
   infer::Stabilizer build(const plant::Controller& controller) const;
 };
 
-/// Parameters: gain, washout_s, lead_s, lag_s.
-Structure lead_lag_structure(const plant::TuningBounds& bounds, const plant::Controller& controller);
+/// The input that a recipe's lead-lag reads, and its sign.
+std::pair<std::string, double> signal_of(const plant::Recipe& recipe);
+
+/// The lead-lag on the integral of accelerating power, with the usual ramp tracker. Its parameters are the
+/// lead-lag's.
+Structure pss2b_structure(const plant::Recipe& bounds, const plant::Controller& controller, Seconds inertia);
+
+/// Parameters: gain, washout_s, lead_s, lag_s; with separate stages lead1_s, lag1_s, lead2_s and so on.
+Structure lead_lag_structure(const plant::Recipe& bounds, const plant::Controller& controller);
 
 /// Parameters: gain, phase_deg, frequency_hz.
 Structure two_tap_structure(Interval gain, Interval phase, Hertz frequency,

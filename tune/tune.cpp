@@ -1,39 +1,112 @@
 #include "tune/tune.hpp"
 
+#include "base/parallel.hpp"
+#include "infer/runner.hpp"
+
 #include <algorithm>
+#include <cmath>
 
 namespace nnpss::tune {
 namespace {
 
 bool is_free(const Parameter& parameter) { return parameter.bounds.width() > 0; }
 
-std::vector<TunedStabilizer> decode(const std::vector<Site>& sites, const Point& point) {
-  std::vector<TunedStabilizer> stabilizers;
-  auto coordinate = point.begin();
-  for (const Site& site : sites) {
-    std::vector<double> values;
-    Constants constants;
-    for (const Parameter& parameter : site.structure.parameters) {
-      values.push_back(is_free(parameter) ? parameter.at(*coordinate++) : parameter.bounds.low);
-      constants.emplace_back(parameter.name, values.back());
-    }
-    stabilizers.push_back(
-        {site.generator, site.structure.kind, std::move(constants), site.structure.build(values)});
+/// The sites and the objective, as an optimiser sees them.
+class Landscape {
+ public:
+  Landscape(const std::vector<Site>& sites, const Objective& objective, const Options& options)
+      : sites_(sites), objective_(objective), options_(options) {
+    for (const Site& site : sites)
+      parameters_.insert(parameters_.end(), site.structure.parameters.begin(),
+                         site.structure.parameters.end());
+    if (options.plant_parameter) parameters_.push_back(options.plant_parameter->parameter);
   }
-  return stabilizers;
-}
 
-Point encode(const std::vector<Site>& sites, const std::vector<double>& values) {
-  Point point;
-  std::size_t next = 0;
-  for (const Site& site : sites) {
-    for (const Parameter& parameter : site.structure.parameters) {
-      if (is_free(parameter)) point.push_back(parameter.fraction_of(values.at(next)));
-      ++next;
+  Search search() const {
+    Search search{static_cast<std::size_t>(std::ranges::count_if(parameters_, is_free)),
+                  [this](const Point& point, double ceiling) { return cost(point, ceiling); }};
+    search.pieces = [this](const Point& point) { return pieces(point); };
+    for (const auto& hint : options_.hints) {
+      Point& point = search.hints.emplace_back();
+      for (std::size_t i = 0; i < parameters_.size(); ++i) {
+        if (is_free(parameters_[i]))
+          point.push_back(i < hint.size() ? parameters_[i].fraction_of(hint[i]) : 0.5);
+      }
     }
+    return search;
   }
-  return point;
-}
+
+  std::vector<TunedStabilizer> decode(const Point& point) const {
+    std::vector<double> values;
+    auto coordinate = point.begin();
+    for (const Parameter& parameter : parameters_)
+      values.push_back(is_free(parameter) ? parameter.at(*coordinate++) : parameter.bounds.low);
+    if (!options_.plant_parameter) return build(sites_, values);
+    auto stabilizers = build(sites_, {values.begin(), values.end() - 1});
+    for (TunedStabilizer& stabilizer : stabilizers)
+      stabilizer.constants.emplace_back(parameters_.back().name, values.back());
+    return stabilizers;
+  }
+
+  template <class Question>
+  double ask(const std::vector<TunedStabilizer>& stabilizers, const Question& question) const {
+    return options_.plant_parameter
+               ? question(*options_.plant_parameter->objective(stabilizers[0].constants.back().second))
+               : question(objective_);
+  }
+
+  /// By how much the noisiest stabilizer exceeds its bound, as a logarithm.
+  double excess_noise(const plant::Placements& placements) const {
+    double excess = -1;
+    for (const plant::Placement& placement : placements) {
+      if (options_.noise_gain)
+        excess = std::max(excess, std::log(noise_gain(*placement.program) / *options_.noise_gain));
+    }
+    return excess;
+  }
+
+ private:
+  double cost(const Point& point, double ceiling) const {
+    constexpr double too_noisy = 1e6;
+    const auto stabilizers = decode(point);
+    const plant::Placements placements = placements_of(stabilizers);
+    if (const double excess = excess_noise(placements); excess > 0) return too_noisy + excess;
+    return ask(stabilizers, [&](const Objective& objective) { return objective.cost(placements, ceiling); });
+  }
+
+  std::vector<Piece> pieces(const Point& point) const {
+    constexpr double nudge = 1e-5;
+    Point nudges;
+    std::vector<Point> points(point.size(), point);
+    std::vector<plant::Placements> nudged;
+    for (std::size_t d = 0; d < point.size(); ++d) {
+      points[d][d] += nudges.emplace_back(point[d] + nudge > 1 ? -nudge : nudge);
+      nudged.push_back(placements_of(decode(points[d])));
+    }
+    const plant::Placements placements = placements_of(decode(point));
+    std::vector<Piece> found =
+        options_.plant_parameter ? std::vector<Piece>{} : objective_.pieces(placements, nudged, nudges);
+    if (found.empty()) {
+      const double here = cost(point, HUGE_VAL);
+      found.push_back({here, base::parallel_map(point.size(), [&](std::size_t d) {
+                         return (cost(points[d], HUGE_VAL) - here) / nudges[d];
+                       })});
+    }
+    if (!options_.noise_gain) return found;
+    // The bound is a piece that takes over as it is reached.
+    const double excess = excess_noise(placements);
+    Piece bound{std::ranges::max(found, {}, &Piece::cost).cost + excess};
+    for (std::size_t d = 0; d < point.size(); ++d)
+      bound.gradient.push_back((excess_noise(nudged[d]) - excess) / nudges[d]);
+    found.push_back(bound);
+    return found;
+  }
+
+  const std::vector<Site>& sites_;
+  const Objective& objective_;
+  const Options& options_;
+  std::vector<Parameter> parameters_;
+};
 
 }  // namespace
 
@@ -49,19 +122,59 @@ plant::Placements placements_of(const std::vector<TunedStabilizer>& stabilizers)
   return placements;
 }
 
-Summary tune(const std::vector<Site>& sites, const Objective& objective, const Options& options) {
-  Search search;
-  for (const Site& site : sites)
-    search.dimensions += std::ranges::count_if(site.structure.parameters, is_free);
-  search.cost = [&](const Point& point, double ceiling) {
-    return objective.cost(placements_of(decode(sites, point)), ceiling);
-  };
-  for (const auto& hint : options.hints) search.hints.push_back(encode(sites, hint));
+std::vector<TunedStabilizer> build(const std::vector<Site>& sites, const std::vector<double>& values) {
+  std::vector<std::string_view> names;
+  for (const Site& site : sites) {
+    for (const Parameter& parameter : site.structure.parameters) names.push_back(parameter.name);
+  }
+  if (names.size() != values.size())
+    base::fail("{} constants are given, and these {} are needed: {}", values.size(), names.size(),
+               base::join({names.begin(), names.end()}));
+  std::vector<TunedStabilizer> stabilizers;
+  auto next = values.begin();
+  for (const Site& site : sites) {
+    Constants constants;
+    const auto first = next;
+    for (const Parameter& parameter : site.structure.parameters)
+      constants.emplace_back(parameter.name, *next++);
+    for (const plant::GeneratorName& member : site.members())
+      stabilizers.push_back({member, site.structure.kind, constants, site.structure.build({first, next})});
+  }
+  return stabilizers;
+}
 
+double noise_gain(const infer::Program& program) {
+  constexpr double impulse = 1e-8;
+  constexpr int samples = 500;
+  infer::Evaluator<double> evaluator(program);
+  std::vector<double> inputs(program.source().inputs.size());
+  evaluator.settle(inputs);
+  double energy = 0;
+  for (int k = 0; k < samples; ++k) {
+    inputs[0] = k == 0 ? impulse : 0;
+    energy += std::pow(evaluator.step(inputs) / impulse, 2);
+  }
+  return std::sqrt(energy);
+}
+
+Summary tune(const std::vector<Site>& sites, const Objective& objective, const Options& options) {
+  const Landscape landscape(sites, objective, options);
+  Search search = landscape.search();
   Summary summary;
-  if (search.dimensions > 0) summary.search = options.optimiser(search, options.effort);
-  summary.stabilizers = decode(sites, summary.search.point);
-  summary.objective = objective.value(placements_of(summary.stabilizers));
+  for (int start = 0; start < options.restarts && search.dimensions > 0; ++start) {
+    Effort effort = options.effort;
+    if (start > 0) effort.seed = effort.seed / "restart" / start;
+    Optimum optimum = options.optimiser(search, effort);
+    if (options.refinements > 0) optimum = refine(search, optimum, options.refinements);
+    if (start == 0 || optimum.cost < summary.search.cost) summary.search = std::move(optimum);
+    search.hints.clear();
+  }
+  summary.stabilizers = landscape.decode(summary.search.point);
+  const plant::Placements placements = placements_of(summary.stabilizers);
+  if (landscape.excess_noise(placements) > 0)
+    base::fail("no stabilizer within the bounds is quiet enough; raise the noise gain, or widen the bounds");
+  summary.objective =
+      landscape.ask(summary.stabilizers, [&](const Objective& own) { return own.value(placements); });
   return summary;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "tune/objectives.hpp"
 #include "tune/optimiser.hpp"
 #include "tune/structures.hpp"
@@ -25,12 +27,29 @@ struct TunedStabilizer {
 struct Site {
   plant::GeneratorName generator;
   Structure structure;
+  std::vector<plant::GeneratorName> twins;  ///< they get the same stabilizer
+
+  std::vector<plant::GeneratorName> members() const {
+    std::vector<plant::GeneratorName> all = twins;
+    all.insert(all.begin(), generator);
+    return all;
+  }
+};
+
+/// A value of the plant that is tuned with the stabilizers, and the objective at a given value of it.
+struct PlantParameter {
+  Parameter parameter;
+  std::function<std::unique_ptr<Objective>(double)> objective;
 };
 
 struct Options {
   Optimiser optimiser = particle_swarm;
   Effort effort;
   std::vector<std::vector<double>> hints;  ///< every site's parameters, one after another
+  int restarts = 1;
+  int refinements = 0;
+  std::optional<double> noise_gain;  ///< the most that a stabilizer may have
+  std::optional<PlantParameter> plant_parameter;
 };
 
 struct Summary {
@@ -41,6 +60,12 @@ struct Summary {
 
 /// Tunes the stabilizers of all the sites together.
 Summary tune(const std::vector<Site>& sites, const Objective& objective, const Options& options);
+
+/// The stabilizers that have these values of every site's parameters, one after another.
+std::vector<TunedStabilizer> build(const std::vector<Site>& sites, const std::vector<double>& values);
+
+/// The RMS output for white noise of RMS 1 on the first input, at the stabilizer's own sample time.
+double noise_gain(const infer::Program& program);
 
 plant::Placements placements_of(const std::vector<TunedStabilizer>& stabilizers);
 

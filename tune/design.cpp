@@ -1,0 +1,230 @@
+#include "tune/design.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "plant/analysis/siting.hpp"
+#include "tune/classical.hpp"
+#include "tune/min_damping.hpp"
+#include "tune/pid_structures.hpp"
+
+namespace nnpss::tune {
+namespace {
+
+using plant::Aim;
+using plant::Form;
+using plant::Method;
+
+std::vector<std::vector<plant::GeneratorName>> find_sites(const plant::Case& data,
+                                                          const plant::Recipe& recipe) {
+  const plant::System system(data);
+  std::vector<std::vector<plant::GeneratorName>> groups;
+  std::set<std::size_t> taken;
+  for (const std::string_view group : base::words(recipe.sites)) {
+    groups.emplace_back();
+    for (const std::string_view text : base::split(group, '+')) {
+      const auto name = plant::GeneratorName::parse(text);
+      if (!name) base::fail("'{}' is no site; write BUS, BUS:ID or BUS:SVC", text);
+      if (!taken.insert(system.find_actuator(*name)).second)
+        base::fail("the site {} is given twice; give it once", text);
+      groups.back().push_back(system.name_of(system.find_actuator(*name)));
+    }
+  }
+  if (!groups.empty()) return groups;
+  if (recipe.method >= Method::phase || recipe.objective == Aim::cdi)
+    return {{evaluate::Problem(data).generator}};
+  for (const plant::GeneratorName& name : plant::choose_sites(plant::LinearPlant(system)))
+    groups.push_back({name});
+  return groups;
+}
+
+class Designer {
+ public:
+  Designer(const plant::Case& data, const plant::Recipe& recipe, base::Seed seed)
+      : data_(data), recipe_(recipe), seed_(seed) {
+    const auto groups = find_sites(data, recipe);
+    for (const auto& group : groups) {
+      for (const plant::GeneratorName& name : group) data_.remove_stabilizer(name);
+    }
+    system_.emplace(data_);
+    for (const auto& group : groups)
+      sites_.push_back({group[0], structure_for(group[0]), {group.begin() + 1, group.end()}});
+  }
+
+  Design run() {
+    Design result;
+    if (recipe_.method < Method::phase) {
+      result = optimise();
+    } else {
+      result.stabilizers = build(sites_, recipe_.method == Method::given ? recipe_.constants : by_rule());
+    }
+    const MinDamping check(data_.with(result.settings), std::nullopt);
+    const auto [eigenvalue, point] = check.worst(placements_of(result.stabilizers));
+    result.least_damping = plant::damping_ratio(eigenvalue);
+    if (recipe_.method >= Method::phase) result.objective = result.least_damping;
+    // A small sine says little of a fuzzy loop's stability, so that is left to simulation.
+    const bool exact = recipe_.structure < Form::fuzzy9 || recipe_.structure > Form::fuzzy_table;
+    if (result.least_damping < 0 && exact) {
+      throw Unstable(
+          fmt::format("the design is refused: it leaves the eigenvalue {:+.4f}{:+.4f}j unstable at operating "
+                      "point {}; try other sites, bounds, stages or another signal",
+                      eigenvalue.real(), std::abs(eigenvalue.imag()), point + 1));
+    }
+    return result;
+  }
+
+ private:
+  Structure structure_for(const plant::GeneratorName& name) const {
+    if (recipe_.structure == Form::lead_lag) return lead_lag_structure(recipe_, data_.controller);
+    if (name.is_svc() || !recipe_.signal.empty())
+      base::fail("only a lead-lag takes an SVC or another signal; use --structure lead-lag");
+    if (recipe_.structure != Form::pss2b) return pid_structure(recipe_, data_.controller);
+    return pss2b_structure(recipe_, data_.controller,
+                           system_->equations.units[system_->find_unit(name)].rotor.device.inertia);
+  }
+
+  std::vector<double> by_rule() const {
+    if (recipe_.method == Method::phase ? recipe_.structure > Form::pss2b
+                                        : recipe_.structure == Form::pss2b) {
+      base::fail("the method {} cannot design a {}; choose another of either",
+                 plant::method_names[recipe_.method], plant::form_names[recipe_.structure]);
+    }
+    const plant::LinearPlant linear(*system_);
+    std::vector<double> values;
+    for (const Site& site : sites_) {
+      const std::size_t actuator = system_->find_actuator(site.generator);
+      std::vector<double> own =
+          (recipe_.method == Method::pole ? place_pole : compensate_phase)(linear, actuator, recipe_);
+      if (recipe_.method == Method::phase)
+        own[0] = critical_gain(linear, site.structure.build(own), actuator) / 3;
+      values.insert(values.end(), own.begin(), own.end());
+    }
+    return values;
+  }
+
+  /// Among many dimensions, phase compensation at a few gains is a far better start than chance.
+  std::vector<std::vector<double>> hints() const {
+    if (sites_.size() < 2 || recipe_.structure > Form::pss2b) return {};
+    const plant::LinearPlant linear(*system_);
+    std::vector<std::vector<double>> starts(4);
+    for (const Site& site : sites_) {
+      std::vector<double> own;
+      try {
+        own = compensate_phase(linear, system_->find_actuator(site.generator), recipe_);
+      } catch (const base::Error&) {
+        for (const Parameter& parameter : site.structure.parameters) own.push_back(parameter.at(0.5));
+      }
+      for (std::size_t i = 0; i < starts.size(); ++i) {
+        own[0] = std::pow(3, i);
+        starts[i].insert(starts[i].end(), own.begin(), own.end());
+      }
+    }
+    return starts;
+  }
+
+  std::unique_ptr<Objective> objective_for(const plant::Case& data) const {
+    if (recipe_.objective == Aim::cdi) return std::make_unique<DampingIndex>(data);
+    if (recipe_.objective == Aim::min_damping)
+      return std::make_unique<MinDamping>(data, recipe_.rotor_damping_cap);
+    const evaluate::Problem problem(
+        data, sites_[0].generator.is_svc() ? std::nullopt : std::optional(sites_[0].generator));
+    std::vector<plant::Scenario> scenarios = problem.training_scenarios(seed_);
+    for (std::size_t i = 0; i < scenarios.size() && !data.plan.points.empty(); ++i) {
+      // A range says where the plant runs; without one of the user's own, the operating points do.
+      if (data.plan.range.empty()) scenarios[i].settings = data.plan.points[i % data.plan.points.size()];
+    }
+    if (recipe_.objective == Aim::itae)
+      return std::make_unique<MeanItae>(evaluate::prepare(problem, scenarios));
+    return std::make_unique<MeanSettling>(evaluate::prepare(problem, scenarios));
+  }
+
+  /// The regulator's gain of every site.
+  plant::Settings regulator_gains(double gain) const {
+    plant::Settings settings;
+    for (const Site& site : sites_) {
+      for (const plant::GeneratorName& name : site.members()) {
+        auto exciter = system_->generator_of(system_->find_unit(name)).exciter;
+        if (!exciter) base::fail("generator {} has no exciter whose gain could be tuned", name.text());
+        const auto keys = plant::keys_of(plant::model_fields(exciter->model));
+        const std::array usual{"gain", "ka", "k"};
+        const std::string owner = data_.single_machine ? "" : fmt::format("generator.{}.", name.text());
+        settings.push_back(
+            plant::Setting::number(owner + "exciter." + *std::ranges::find_first_of(keys, usual), gain));
+      }
+    }
+    return settings;
+  }
+
+  /// An evaluation's work goes with the cube of the states, or with the runs, so the search shrinks as they
+  /// grow.
+  Options options() const {
+    constexpr std::array optimisers{particle_swarm, genetic_algorithm, breeder_algorithm,
+                                    incremental_learning};
+    Options chosen{optimisers.at(static_cast<std::size_t>(recipe_.method)),
+                   {recipe_.population, recipe_.iterations, seed_},
+                   hints()};
+    const double states = static_cast<double>(system_->states.size() + 3 * sites_.size());
+    const double points = std::max(1.0, static_cast<double>(data_.plan.points.size()));
+    const double affordable =
+        recipe_.objective >= Aim::itae
+            ? 600
+            : std::max(200.0, 2e9 / (points * states * states * std::min(states, 100.0)));
+    if (affordable < 2e4) {
+      if (chosen.effort.population == 0) chosen.effort.population = static_cast<int>(std::sqrt(affordable));
+      if (chosen.effort.iterations == 0)
+        chosen.effort.iterations = std::max(1, static_cast<int>(affordable) / chosen.effort.population);
+    } else if (recipe_.method == Method::pso && recipe_.objective == Aim::min_damping &&
+               chosen.effort.iterations == 0) {
+      chosen.effort.iterations = 150;
+    }
+    const bool refines = recipe_.refine == plant::Refinement::always ||
+                         (recipe_.refine == plant::Refinement::automatic && sites_.size() > 1 &&
+                          recipe_.objective == Aim::min_damping);
+    chosen.refinements = !refines ? 0 : affordable < 1000 ? 60 : 300;
+    chosen.restarts = recipe_.restarts;
+    if (recipe_.noise_gain > 0) chosen.noise_gain = recipe_.noise_gain;
+    return chosen;
+  }
+
+  Design optimise() const {
+    Options chosen = options();
+    if (recipe_.avr_gain.high > 0)
+      chosen.plant_parameter = {{"avr_gain", recipe_.avr_gain, true}, [&](double gain) {
+                                  return objective_for(data_.with(regulator_gains(gain)));
+                                }};
+    Design result{tune(sites_, *objective_for(data_), chosen)};
+    if (chosen.plant_parameter) result.settings = regulator_gains(result.stabilizers[0].constant("avr_gain"));
+    return result;
+  }
+
+  plant::Case data_;
+  const plant::Recipe& recipe_;
+  base::Seed seed_;
+  std::optional<plant::System> system_;
+  std::vector<Site> sites_;
+};
+
+}  // namespace
+
+Design design(const plant::Case& data, const plant::Recipe& recipe, base::Seed seed) {
+  return Designer(data, recipe, seed).run();
+}
+
+void add_contingencies(plant::Case& data, const std::vector<std::string>& branches) {
+  if (branches.empty()) return;
+  if (data.single_machine)
+    base::fail("one machine has only one line; list weaker grids under tuning.points instead");
+  const auto intact = data.plan.points.empty() ? std::vector<plant::Settings>(1) : data.plan.points;
+  data.plan.points = intact;
+  for (const std::string& name : branches) {
+    const plant::Branch& branch = data.grid.branches[data.grid.find_branch(name)];
+    for (plant::Settings point : intact) {
+      point.push_back(
+          {fmt::format("branch.{}-{}-{}.in_service", branch.from, branch.to, branch.circuit), "false"});
+      data.plan.points.push_back(std::move(point));
+    }
+  }
+}
+
+}  // namespace nnpss::tune
