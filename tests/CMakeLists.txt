@@ -36,6 +36,9 @@ nnpss_tests(nnpss_tests SOURCES
   deploy/deploy_test.cpp
   evaluate/evaluate_test.cpp
   infer/infer_test.cpp
+  papers/masrob_test.cpp
+  papers/moorty_test.cpp
+  papers/sheetekela_test.cpp
   plant/case_test.cpp
   plant/devices_test.cpp
   plant/grong_test.cpp
@@ -43,6 +46,7 @@ nnpss_tests(nnpss_tests SOURCES
   plant/psse/reference_test.cpp
   plant/simulate_test.cpp
   train/train_test.cpp
+  tune/design_test.cpp
   tune/tune_test.cpp)
 
 # Whole studies run once, as a user would run them, and several tests then read each.
