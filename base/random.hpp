@@ -55,6 +55,27 @@ class Random {
     return radius * std::cos(2 * pi * uniform());
   }
 
+  /// Two independent draws for the price of one, by Marsaglia's polar method.
+  std::pair<double, double> normal_pair() {
+    while (true) {
+      const double x = uniform({-1, 1});
+      const double y = uniform({-1, 1});
+      const double square = x * x + y * y;
+      if (square >= 1 || square == 0) continue;
+      const double scale = std::sqrt(-2 * std::log(square) / square);
+      return {scale * x, scale * y};
+    }
+  }
+
+  double log_uniform(Interval interval) {
+    return interval.low * std::pow(interval.high / interval.low, uniform());
+  }
+
+  template <class List>
+  const auto& one_of(const List& list) {
+    return list[below(list.size())];
+  }
+
   std::vector<std::size_t> permutation(std::size_t count) {
     std::vector<std::size_t> order(count);
     std::iota(order.begin(), order.end(), 0);

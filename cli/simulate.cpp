@@ -43,6 +43,7 @@ class SimulateCommand : public Subcommand {
   void run(Context& context) override {
     const auto [data, stabilizers] = loop_.load(context);
     options_.stabilizers = stabilizers;
+    options_.seed = context.seed();
     options_.stepper = adaptive_ ? plant::Stepper::adaptive : plant::Stepper::fixed;
     for (const std::string& text : events_) {
       const plant::Event& event = options_.events.emplace_back(plant::Event::parse(text));

@@ -21,7 +21,8 @@ Dataset make_trajectories(const evaluate::Problem& problem, const TrajectoryOpti
                                        .output_step = sample_time,
                                        .events = scenarios[i].events,
                                        .stabilizers = options.stabilizers,
-                                       .stop_on_lost_synchronism = true};
+                                       .stop_on_lost_synchronism = true,
+                                       .seed = base::Seed(scenarios[i].noise_seed.value_or(1))};
     base::Table rows;
     plant::simulate(system, run, [&](const plant::Snapshot& now) {
       const plant::Signals<double>& s = now.signals()[unit];

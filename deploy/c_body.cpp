@@ -185,6 +185,18 @@ class Writer {
     each_output([](const std::string& x) { return fmt::format("expf({})", x); });
   }
 
+  void emit(const infer::Logarithm& /*op*/) {
+    each_output([](const std::string& x) {
+      return fmt::format("logf({0} < {1} ? {1} : {0})", x, literal(infer::Logarithm::least));
+    });
+  }
+
+  void emit(const infer::Dot& /*op*/) {
+    const std::size_t half = input_count() / 2;
+    for (std::size_t i = 0; i < half; ++i)
+      line("{} {} {} * {};", out(0), i == 0 ? "=" : "+=", in(i), in(half + i));
+  }
+
   void emit(const infer::Clamp& clamp) {
     each_output([&](const std::string& x) {
       return fmt::format("{}clip({}, {}, {})", prefix_, x, literal(clamp.min), literal(clamp.max));

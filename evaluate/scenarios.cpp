@@ -4,18 +4,16 @@
 #include <cmath>
 #include <utility>
 
+#include "base/parallel.hpp"
+#include "evaluate/disturbances.hpp"
 #include "plant/analysis/response.hpp"
 
 namespace nnpss::evaluate {
 namespace {
 
 using plant::Disturbance;
-using plant::Event;
 using plant::Scenario;
 using plant::Setting;
-
-/// Four digits, so that a drawn scenario can be typed in again.
-double rounded(double value) { return base::parse_number(fmt::format("{:.4g}", value)).value_or(value); }
 
 PerUnit line_reactance(const plant::Case& data) { return data.grid.branches.front().x; }
 
@@ -34,63 +32,9 @@ Interval default_reactance_range(const plant::Case& data) {
   return {rounded(own / 2), own};
 }
 
-std::vector<Event> draw_events(const Problem& problem, const plant::Case& start, Disturbance kind,
-                               base::Random& random) {
-  const plant::Generator& generator = start.grid.generators[start.grid.find_generator(problem.generator)];
-  switch (kind) {
-    case Disturbance::reactance_step: {
-      const Interval range = problem.reactance_range();
-      const double fraction =
-          (line_reactance(start) - range.low) / range.width() + random.uniform({0.05, 0.95});
-      return {
-          {0, plant::Change{plant::grid_reactance_key, rounded(range.at(fraction - std::floor(fraction)))}}};
-    }
-    case Disturbance::voltage_order: {
-      const double sign = random.sign();
-      return {{0, plant::VoltageOrderStep{problem.generator, sign * rounded(random.uniform({0.02, 0.05}))}}};
-    }
-    case Disturbance::turbine: {
-      const PerUnit size = rounded(random.uniform({0.05, 0.2}));
-      const double sign = random.sign();
-      return {{0, plant::PowerOrderStep{problem.generator,
-                                        generator.p / generator.rating + size > 1 ? -size : sign * size}}};
-    }
-    case Disturbance::fault:
-      break;
-  }
-  constexpr Seconds clearing = 0.1;
-  if (!start.single_machine) {
-    const PerUnit reactance = random.uniform({0.3, 1.5}) * start.grid.base_mva / generator.rating;
-    return {{0, plant::Fault{generator.bus, clearing, rounded(reactance)}}};
-  }
-  const PerUnit voltage = start.grid.buses.back().voltage;
-  return {{0, plant::Change{"grid.voltage", rounded(voltage * random.uniform({0.5, 0.9}))}},
-          {clearing, plant::Change{"grid.voltage", voltage}}};
-}
-
-Scenario draw_one(const Problem& problem, Disturbance kind, base::Random random) {
-  constexpr int most_draws = 50;
-  for (int attempt = 1;; ++attempt) {
-    Scenario scenario;
-    for (const plant::RangeAxis& axis : problem.data.plan.range) {
-      const double value =
-          std::clamp(rounded(random.uniform(axis.interval)), axis.interval.low, axis.interval.high);
-      scenario.settings.push_back(Setting::number(axis.key, value));
-      scenario.settings.back().where = axis.where;
-    }
-    try {
-      const plant::Case start = problem.data.with(scenario.settings);
-      plant::solve_power_flow(start.grid);
-      scenario.events = draw_events(problem, start, kind, random);
-      return scenario;
-    } catch (const base::Error&) {
-      // A corner of the range may have no operating point. A range with none anywhere is the user's to mend.
-      if (attempt == most_draws) throw;
-    }
-  }
-}
-
 }  // namespace
+
+double rounded(double value) { return base::parse_number(fmt::format("{:.4g}", value)).value_or(value); }
 
 Scenario reactance_step(PerUnit before, PerUnit after) {
   return {fmt::format("{} to {}", before, after),
@@ -111,6 +55,7 @@ Problem::Problem(plant::Case source, const std::optional<plant::GeneratorName>& 
           .name();
 
   data.remove_stabilizer(generator);
+  sites = {generator};
 
   if (data.single_machine &&
       std::ranges::count(plan.range, plant::grid_reactance_key, &plant::RangeAxis::key) == 0) {
@@ -164,14 +109,51 @@ std::vector<Scenario> Problem::named_scenarios() const {
   return scenarios;
 }
 
-std::vector<Scenario> Problem::draw(int count, base::Seed seed, std::string_view label) const {
-  std::vector<Scenario> scenarios;
-  for (std::size_t i = 0; std::cmp_less(i, count); ++i) {
-    const Disturbance kind = data.plan.disturbances[i % data.plan.disturbances.size()];
-    scenarios.push_back(draw_one(*this, kind, base::Random(seed / label / i)));
-    scenarios.back().name = fmt::format("{} {}", label, i + 1);
+plant::Settings Problem::settings_at(const std::vector<double>& place) const {
+  plant::Settings settings;
+  for (const plant::RangeAxis& axis : data.plan.range) {
+    const double value = rounded(axis.interval.at(place.at(settings.size())));
+    settings.push_back(Setting::number(axis.key, std::clamp(value, axis.interval.low, axis.interval.high)));
+    settings.back().where = axis.where;
   }
-  return scenarios;
+  return settings;
+}
+
+Scenario Problem::draw_one(std::size_t index, base::Seed seed, std::string_view label,
+                           const Variation& variation) const {
+  constexpr int most_draws = 50;
+  const Disturbance kind = data.plan.disturbances[index % data.plan.disturbances.size()];
+  base::Random random(seed / label / index);
+  for (int attempt = 1;; ++attempt) {
+    std::vector<double> place(data.plan.range.size());
+    for (double& fraction : place) fraction = random.uniform();
+    Scenario scenario{fmt::format("{} {}", label, index + 1),
+                      settings_at(attempt == 1 && !variation.place.empty() ? variation.place : place)};
+    try {
+      const plant::Case start = data.with(scenario.settings);
+      plant::solve_power_flow(start.grid);
+      scenario.events = draw_events(*this, start, kind, variation.size, random);
+      for (const plant::GeneratorName& site : sites) {
+        if (variation.inertia == 1 && variation.regulator_gain == 1) break;
+        std::ranges::move(start.scaled_machine(site, variation.inertia, variation.regulator_gain),
+                          std::back_inserter(scenario.settings));
+      }
+      if (variation.noise && variation.noise->levels() != start.controller.noise.levels())
+        scenario.settings.push_back(variation.noise->setting());
+      if (!variation.noise.value_or(start.controller.noise).is_off())
+        scenario.noise_seed = random.below(1000000);
+      return scenario;
+    } catch (const base::Error&) {
+      // A corner of the range may have no operating point. A range with none anywhere is the user's to mend.
+      if (attempt == most_draws) throw;
+    }
+  }
+}
+
+std::vector<Scenario> Problem::draw(int count, base::Seed seed, std::string_view label,
+                                    const Variation& variation) const {
+  return base::parallel_map(static_cast<std::size_t>(count),
+                            [&](std::size_t i) { return draw_one(i, seed, label, variation); });
 }
 
 std::vector<Scenario> Problem::training_scenarios(base::Seed seed) const {

@@ -5,13 +5,36 @@
 
 namespace nnpss::evaluate {
 
+/// How much work is spent on tuning, training and checks.
+enum class Care { full, quick };
+
+/// How a drawn scenario departs from the case. The same draw with another variation is the same disturbance.
+struct Variation {
+  double size = 1;                         ///< a factor on the disturbance
+  double inertia = 1, regulator_gain = 1;  ///< factors at every site
+  std::optional<plant::SensorNoise> noise;
+  std::vector<double> place;  ///< if given, the operating point: a fraction of each axis of the range
+
+  static Variation without_noise(double size = 1) { return {.size = size, .noise = plant::SensorNoise{}}; }
+};
+
 /// A case with the defaults of its study filled in.
 struct Problem {
   /// `site` overrides the case's choice of generator.
   explicit Problem(plant::Case source, const std::optional<plant::GeneratorName>& site = std::nullopt);
 
   plant::Case data;
-  plant::GeneratorName generator;  ///< where a single stabilizer goes, in place of its own
+  plant::GeneratorName generator;           ///< where a single stabilizer goes, in place of its own
+  std::vector<plant::GeneratorName> sites;  ///< where stabilizers go that work together; `generator` is one
+
+  /// Makes a network's problem one of the whole system. Takes out the sites' own stabilizers, and derives the
+  /// range, the contingencies and the faults that the case leaves open. With no sites given, it takes those
+  /// of [tuning], or else chooses by the modes. A case of one machine, or of a paper's methods, keeps its
+  /// plan.
+  void cover_network(const std::vector<plant::GeneratorName>& given_sites = {});
+
+  /// Of the sites, the range and the disturbances, each as --set takes it.
+  plant::Settings plan_settings() const;
 
   /// The range of the grid's reactance. Fails if the case has none.
   Interval reactance_range() const;
@@ -23,6 +46,9 @@ struct Problem {
   /// The plant that CDI tuning sees in a study: the case itself, unless it names a design model.
   Problem design_model() const;
 
+  /// The operating point at a fraction of each axis of the range.
+  plant::Settings settings_at(const std::vector<double>& place) const;
+
   /// The case's own scenarios, or a standard set if it has none.
   std::vector<plant::Scenario> named_scenarios() const;
 
@@ -30,8 +56,14 @@ struct Problem {
   /// reporting draw from different streams of one seed.
   std::vector<plant::Scenario> training_scenarios(base::Seed seed) const;
   std::vector<plant::Scenario> unseen_scenarios(base::Seed seed) const;
-  std::vector<plant::Scenario> draw(int count, base::Seed seed, std::string_view label) const;
+  std::vector<plant::Scenario> draw(int count, base::Seed seed, std::string_view label,
+                                    const Variation& variation = {}) const;
+  plant::Scenario draw_one(std::size_t index, base::Seed seed, std::string_view label,
+                           const Variation& variation = {}) const;
 };
+
+/// Four digits, so that a drawn scenario can be typed in again.
+double rounded(double value);
 
 plant::Scenario reactance_step(PerUnit before, PerUnit after);
 

@@ -34,11 +34,12 @@ Outcome Trial::run(const plant::Placements& stabilizers, RunLength length) const
   constexpr double quiet_share = 0.2;  // of the settling band
   const auto [first, last] = std::ranges::minmax_element(scenario_.events, {}, &plant::Event::time);
   const plant::SimulationOptions options{
-      .until = first->time + duration_,
+      .until = first->time + (length == RunLength::extended ? std::max(2 * duration_, 20.0) : duration_),
       .output_step = std::clamp(system_.controller.sample_time, 0.001, 0.01),
       .events = scenario_.events,
       .stabilizers = stabilizers,
-      .stop_on_lost_synchronism = true};
+      .stop_on_lost_synchronism = true,
+      .seed = base::Seed(scenario_.noise_seed.value_or(1))};
   const bool floats = system_.unit_count() > 1 && !system_.has_infinite_source();
 
   Outcome outcome;
@@ -59,7 +60,7 @@ Outcome Trial::run(const plant::Placements& stabilizers, RunLength length) const
     trace.output.push_back(own.stabilizer);
     peak = std::max(peak, swing);
     if (swing > quiet_share * settling_band_ * peak) last_stir = std::max(last_stir, now.time);
-    return length == RunLength::whole || now.time <= last_stir + quiet_spell;
+    return length != RunLength::until_quiet || now.time <= last_stir + quiet_spell;
   });
   outcome.lost_synchronism = summary.lost_synchronism;
   if (outcome.lost_synchronism) return outcome;

@@ -15,6 +15,7 @@ struct Outcome {
 enum class RunLength {
   whole,
   until_quiet,  ///< for searches: ends once the swing has long been far inside the settling band
+  extended,     ///< for 20 s or more, to see whether a swing dies out
 };
 
 /// A scenario made ready to run, any number of times and from any thread.
@@ -23,6 +24,7 @@ class Trial {
   Trial(const Problem& problem, plant::Scenario scenario);
 
   const plant::Scenario& scenario() const { return scenario_; }
+  const plant::System& system() const { return system_; }
   Seconds duration() const { return duration_; }
   Outcome run(const plant::Placements& stabilizers, RunLength length = RunLength::whole) const;
 

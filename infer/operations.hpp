@@ -138,6 +138,34 @@ struct Exponential {
   }
 };
 
+/// The natural logarithm of magnitudes, which are kept above zero.
+struct Logarithm {
+  static constexpr std::string_view name = "log";
+  static constexpr float least = 1e-30F;
+
+  static std::size_t output_size(std::size_t inputs) { return inputs; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    for (std::size_t i = 0; i < in.size(); ++i) out[i] = log(at_least(in[i], T(least)));
+  }
+};
+
+/// The first half of the inputs times the second, summed.
+struct Dot {
+  static constexpr std::string_view name = "dot";
+
+  static std::size_t output_size(std::size_t inputs) { return inputs % 2 == 0 ? 1 : 0; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    const std::size_t half = in.size() / 2;
+    T sum = in[0] * in[half];
+    for (std::size_t i = 1; i < half; ++i) sum += in[i] * in[half + i];
+    out[0] = sum;
+  }
+};
+
 struct Clamp {
   static constexpr std::string_view name = "clamp";
 
@@ -152,8 +180,8 @@ struct Clamp {
   }
 };
 
-using Operation =
-    std::variant<Filter, Difference, Dense, Product, Quotient, Norm, Exponential, Clamp, Fir, Fuzzy>;
+using Operation = std::variant<Filter, Difference, Dense, Product, Quotient, Norm, Exponential, Clamp, Fir,
+                               Fuzzy, Logarithm, Dot>;
 
 template <class Op>
 concept HasMemory = requires(const Op& op) {

@@ -143,15 +143,8 @@ class Designer {
   plant::Settings regulator_gains(double gain) const {
     plant::Settings settings;
     for (const Site& site : sites_) {
-      for (const plant::GeneratorName& name : site.members()) {
-        auto exciter = system_->generator_of(system_->find_unit(name)).exciter;
-        if (!exciter) base::fail("generator {} has no exciter whose gain could be tuned", name.text());
-        const auto keys = plant::keys_of(plant::model_fields(exciter->model));
-        const std::array usual{"gain", "ka", "k"};
-        const std::string owner = data_.single_machine ? "" : fmt::format("generator.{}.", name.text());
-        settings.push_back(
-            plant::Setting::number(owner + "exciter." + *std::ranges::find_first_of(keys, usual), gain));
-      }
+      for (const plant::GeneratorName& name : site.members())
+        settings.push_back(plant::Setting::number(data_.regulator_gain(name).first, gain));
     }
     return settings;
   }

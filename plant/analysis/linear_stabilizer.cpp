@@ -101,6 +101,10 @@ Linearisation best_linearisation(const infer::Program& program, std::span<const 
         at_rest(program, steady).signals()[instruction.first_output].value == 0) {
       return Linearisation::small_sine;
     }
+    if (std::holds_alternative<infer::Logarithm>(instruction.operation) &&
+        at_rest(program, steady).signals()[instruction.inputs.back()].value < infer::Logarithm::least) {
+      return Linearisation::small_sine;
+    }
     if (std::holds_alternative<infer::Fuzzy>(instruction.operation)) return Linearisation::small_sine;
     if (instruction.state_count > 0 && !std::holds_alternative<infer::Filter>(instruction.operation))
       best = Linearisation::sampled;

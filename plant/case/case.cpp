@@ -63,6 +63,34 @@ void Case::remove_stabilizer(const GeneratorName& generator) {
   without_stabilizer.push_back(generator);
 }
 
+Case Case::with_own_stabilizers() const { return read_source(source); }
+
+std::string Case::key_of(const GeneratorName& generator, std::string_view device_key) const {
+  return single_machine ? std::string(device_key)
+                        : fmt::format("generator.{}.{}", generator.text(), device_key);
+}
+
+std::pair<std::string, double> Case::regulator_gain(const GeneratorName& generator) const {
+  auto exciter = grid.generators[grid.find_generator(generator)].exciter;
+  if (!exciter)
+    base::fail("generator {} has no exciter; add one, or choose another generator", generator.text());
+  const Fields fields = model_fields(exciter->model);
+  constexpr std::array<std::string_view, 3> usual{"gain", "ka", "k"};
+  const Field& gain = *std::ranges::find_first_of(fields, usual, {}, &Field::key);
+  return {key_of(generator, fmt::format("exciter.{}", gain.key)), *std::get<double*>(gain.target)};
+}
+
+Settings Case::scaled_machine(const GeneratorName& generator, double inertia, double gain) const {
+  const Seconds own_inertia = std::visit([](const auto& model) { return model.rotor.inertia; },
+                                         grid.generators[grid.find_generator(generator)].machine->model);
+  const auto [gain_key, own_gain] = regulator_gain(generator);
+  Settings settings;
+  if (inertia != 1)
+    settings.push_back({key_of(generator, "machine.h"), fmt::format("{:.4g}", inertia * own_inertia)});
+  if (gain != 1) settings.push_back({gain_key, fmt::format("{:.4g}", gain * own_gain)});
+  return settings;
+}
+
 Case Case::with(const Settings& settings) const {
   if (settings.empty()) return *this;
   CaseSource changed = source;

@@ -20,6 +20,7 @@ struct Case {
   std::string description;
   Grid grid;
   bool single_machine = false;  ///< written in the short form
+  double loading = 1;           ///< the factor that its loads and generation have been multiplied by
   Controller controller;
   Recipe tuning;
   StudyPlan plan;
@@ -30,6 +31,19 @@ struct Case {
 
   /// Takes a generator's own stabilizer out, here and in every case that with() makes from this one.
   void remove_stabilizer(const GeneratorName& generator);
+
+  /// The case as it was before any stabilizer was taken out.
+  Case with_own_stabilizers() const;
+
+  /// The key that sets a value of a generator's device, such as "machine.h".
+  std::string key_of(const GeneratorName& generator, std::string_view device_key) const;
+
+  /// The settings that multiply a generator's inertia and its voltage regulator's gain; none for a factor
+  /// of 1.
+  Settings scaled_machine(const GeneratorName& generator, double inertia, double gain) const;
+
+  /// The key of a generator's voltage regulator's gain, and its value.
+  std::pair<std::string, double> regulator_gain(const GeneratorName& generator) const;
 
   /// The same case with other values, checked as if they stood in its file.
   Case with(const Settings& settings) const;

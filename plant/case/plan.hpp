@@ -8,16 +8,49 @@
 // What a case says about its study, beside the grid itself.
 namespace nnpss::plant {
 
+/// The RMS of the white Gaussian noise on each sample of a measurement.
+struct SensorNoise {
+  PerUnit speed_deviation = 0, active_power = 0, reactive_power = 0, voltage = 0;
+
+  static SensorNoise typical() { return {1e-5, 1e-3, 1e-3, 3e-4}; }
+
+  /// In the order of Measurement.
+  std::array<PerUnit, 4> levels() const { return {speed_deviation, active_power, reactive_power, voltage}; }
+  bool is_off() const { return levels() == std::array<PerUnit, 4>{}; }
+
+  /// Gives a case this noise.
+  Setting setting() const {
+    return {"controller.noise",
+            is_off() ? "{}"
+                     : fmt::format("{{speed_deviation={},active_power={},reactive_power={},voltage={}}}",
+                                   speed_deviation, active_power, reactive_power, voltage)};
+  }
+
+  Fields fields() {
+    return {per_unit("speed_deviation", speed_deviation).not_negative().optional(),
+            per_unit("active_power", active_power).not_negative().optional(),
+            per_unit("reactive_power", reactive_power).not_negative().optional(),
+            per_unit("voltage", voltage).not_negative().optional()};
+  }
+};
+
 /// The hardware that runs a sampled stabilizer.
 struct Controller {
   Seconds sample_time = 0.01;
   PerUnit limit = 0.1;
   int delay_samples = 0;
+  SensorNoise noise;
+  PerUnit noise_limit = 0.005;  ///< on the RMS output at rest
+
+  /// The noise that the limit is for. A case with perfect sensors must still get a stabilizer that real ones
+  /// can feed.
+  SensorNoise guarded_noise() const { return noise.is_off() ? SensorNoise::typical() : noise; }
 
   Fields fields() {
     return {seconds("sample_time", sample_time).positive().optional(),
             per_unit("limit", limit).positive().optional(),
-            field("delay_samples", delay_samples).not_negative().optional()};
+            field("delay_samples", delay_samples).not_negative().optional(),
+            per_unit("noise_limit", noise_limit).positive().optional()};
   }
   std::optional<Problem> check() const {
     if (sample_time < 1e-6 || sample_time > 1) return Problem{"sample_time", "must lie between 1e-6 and 1 s"};
@@ -39,20 +72,23 @@ struct Scenario {
   Settings settings;
   std::vector<Event> events;
   std::map<std::string, Seconds> published_settling;  ///< by stabilizer
+  std::optional<std::uint64_t> noise_seed;  ///< as --seed takes it; only where the sensors have noise
 
   /// The flags that make `nnpss simulate` run it.
   std::string flags() const {
     std::vector<std::string> parts;
     for (const Setting& setting : settings)
-      parts.push_back(fmt::format("--set {}={}", setting.key, setting.value));
+      parts.push_back(fmt::format("--set {0}{1}={2}{0}", setting.value.starts_with('{') ? "\"" : "",
+                                  setting.key, setting.value));
     for (const Event& event : events) parts.push_back(fmt::format("--event \"{}\"", event.text()));
+    if (noise_seed) parts.push_back(fmt::format("--seed {}", *noise_seed));
     return base::join(parts, " ");
   }
 };
 
-enum class Disturbance { reactance_step, voltage_order, turbine, fault };
-inline constexpr base::Names<Disturbance, 4> disturbance_names{
-    {"reactance-step", "voltage-order", "turbine", "fault"}};
+enum class Disturbance { reactance_step, voltage_order, turbine, fault, line_switching, line_trip };
+inline constexpr base::Names<Disturbance, 6> disturbance_names{
+    {"reactance-step", "voltage-order", "turbine", "fault", "line-switching", "line-trip"}};
 
 /// How the study's `cpss` is tuned.
 enum class Baseline {
@@ -61,7 +97,30 @@ enum class Baseline {
 };
 inline constexpr base::Names<Baseline, 2> baseline_names{{"fair", "paper"}};
 
+/// What a study tunes, trains and ranks by. Only the ITAE is smooth enough to train a policy on.
+enum class Score { itae, settling };
+inline constexpr base::Names<Score, 2> score_names{{"itae", "settling"}};
+
+/// What `verify` asks of a stabilizer at every point of the range.
+struct Requirements {
+  double damping_ratio = 0.05;
+  double gain_margin = 1.5;
+  Degrees phase_margin = 15;
+
+  Fields fields() {
+    return {field("damping_ratio", damping_ratio).not_negative().optional(),
+            field("gain_margin", gain_margin).positive().optional(),
+            field("phase_margin_deg", phase_margin, "degrees").not_negative().optional()};
+  }
+};
+
 struct StudyPlan {
+  Score score = Score::itae;
+  bool ssnn_filters = true;  ///< a washout and a low-pass before the SSNN and its linear ideal
+  Requirements required;
+  std::optional<std::vector<std::string>> contingencies;  ///< the branches that may trip; unset: derived
+  std::vector<BusNumber> fault_buses;                     ///< empty: derived
+
   Seconds duration = 10;
   double settling_band = 0.02;  ///< of the run's own peak
   int training_scenarios = 32;
@@ -90,6 +149,8 @@ struct StudyPlan {
             field("generator", generator).optional(),
             field("shifter_frequency_hz", shifter_frequency, "Hz").positive().optional(),
             choice("baseline", baseline, baseline_names),
+            choice("score", score, score_names),
+            field("ssnn_filters", ssnn_filters).optional(),
             field("source", source).optional(),
             per_unit("gain_limit", gain_limit).positive().optional()};
   }

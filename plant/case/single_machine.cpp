@@ -63,7 +63,9 @@ OperatingPoint read_operating_point(const Section& root) {
   PerUnit reactance = 0;
   const Section line = root.child("grid");
   const Section given = root.child("operating_point");
-  Fields line_fields{per_unit("reactance", reactance).positive(),
+  double voltage_slope = 0;
+  Fields line_fields{field("voltage_slope", voltage_slope).optional(),
+                     per_unit("reactance", reactance).positive(),
                      per_unit("resistance", resistance).not_negative().optional()};
   Fields given_fields{per_unit("power", point.power), choice("power_at", point.metering, meterings)};
   // "free" lets a setting take back a value that the file gives.
@@ -84,6 +86,12 @@ OperatingPoint read_operating_point(const Section& root) {
   }
   if (point.power_factor && point.reactive_power)
     given.reject("power_factor", "and reactive_power are both given; keep one");
+  if (line.has("voltage_slope")) {
+    point.grid_voltage =
+        point.grid_voltage.value_or(point.voltage.value_or(1)) * (1 + voltage_slope * reactance);
+    if (*point.grid_voltage <= 0)
+      line.reject("voltage_slope", "leaves the infinite bus no voltage; raise it");
+  }
   if (!point.power_factor && !point.reactive_power) {
     point.voltage = point.voltage.value_or(1);
     point.grid_voltage = point.grid_voltage.value_or(1);

@@ -1,6 +1,7 @@
 #include "plant/case/toml_reader.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/text.hpp"
 #include "plant/case/document.hpp"
@@ -60,6 +61,15 @@ void read_network(const Section& root, Grid& grid) {
   check_references(grid);
 }
 
+void scale_loading(double factor, Grid& grid) {
+  for (Generator& generator : grid.generators) generator.p *= factor;
+  for (Load& load : grid.loads) {
+    for (double* part :
+         {&load.p, &load.p_current, &load.p_impedance, &load.q, &load.q_current, &load.q_impedance})
+      *part *= factor;
+  }
+}
+
 Scenario read_scenario(const Section& section) {
   Scenario scenario;
   section.read({field("name", scenario.name)}, {"set", "events", "published_settling_s"});
@@ -74,9 +84,27 @@ Scenario read_scenario(const Section& section) {
   return scenario;
 }
 
-void read_plan(const Section& root, StudyPlan& plan) {
+void read_plan(const Section& root, const Grid& grid, StudyPlan& plan) {
   const Section study = root.child("study");
-  study.read_record(plan, {"disturbances", "phase_table", "design_model"});
+  study.read_record(plan, {"disturbances", "phase_table", "design_model", "contingencies", "fault_buses"});
+  // A paper's baseline or methods belong to that paper's study, which has neither a policy nor filters.
+  if ((plan.baseline == Baseline::paper || !plan.methods.empty()) && !study.has("score"))
+    plan.score = Score::settling;
+  if (plan.score == Score::itae && !study.has("unseen_scenarios")) plan.unseen_scenarios = 200;
+  if (plan.baseline == Baseline::paper && !study.has("ssnn_filters")) plan.ssnn_filters = false;
+  if (plan.baseline == Baseline::paper && plan.score != Score::settling)
+    study.reject("baseline", "can be 'paper' only with the score 'settling'; remove one of the two");
+  root.child("verify").read_record(plan.required);
+  if (study.has("contingencies")) plan.contingencies.emplace();
+  for (const auto& [name, where] : study.texts("contingencies")) {
+    grid.find_branch(name, where);
+    plan.contingencies->push_back(name);
+  }
+  for (const double bus : study.numbers("fault_buses")) {
+    if (bus != std::round(bus) || std::abs(bus) > 1e9)
+      study.reject("fault_buses", "must be a list of bus numbers");
+    grid.find_bus(plan.fault_buses.emplace_back(static_cast<BusNumber>(bus)), study.where("fault_buses"));
+  }
   for (const auto& [name, where] : study.texts("disturbances")) {
     plan.disturbances.push_back(disturbance_names.parse(name, "disturbance", where));
   }
@@ -112,13 +140,14 @@ Case read_toml_case(const CaseSource& source) {
   Fields fields = data.grid.fields();
   fields.push_back(field("name", data.name).optional());
   fields.push_back(field("description", data.description).optional());
+  if (!data.single_machine) fields.push_back(field(loading_key, data.loading).positive().optional());
   std::vector<std::string> tables{"bus", "branch", "load", "shunt", "svc", "generator"};
   if (data.single_machine) {
     tables = device_keys();
     tables.insert(tables.end(), {"transformer", "grid", "operating_point"});
   }
   tables.insert(tables.end(),
-                {"format_version", "controller", "tuning", "range", "study", "scenario", "method"});
+                {"format_version", "controller", "tuning", "range", "study", "scenario", "method", "verify"});
   root.read(fields, tables);
 
   if (data.single_machine) {
@@ -129,8 +158,10 @@ Case read_toml_case(const CaseSource& source) {
     read_single_machine(root, std::move(generator), data.grid);
   } else {
     read_network(root, data.grid);
+    scale_loading(data.loading, data.grid);
   }
-  root.child("controller").read_record(data.controller);
+  root.child("controller").read_record(data.controller, {"noise"});
+  root.child("controller").child("noise").read_record(data.controller.noise);
   if (!data.single_machine) data.tuning = Recipe::for_networks();
   root.child("tuning").read_record(data.tuning, {"points"});
   for (const Section& point : root.child("tuning").children("points"))
@@ -144,7 +175,7 @@ Case read_toml_case(const CaseSource& source) {
     }
     data.plan.methods.push_back(std::move(recipe));
   }
-  read_plan(root, data.plan);
+  read_plan(root, data.grid, data.plan);
   return data;
 }
 

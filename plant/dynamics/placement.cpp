@@ -5,12 +5,7 @@
 namespace nnpss::plant {
 
 Sensors::Sensors(const System& system, const Placement& placement)
-    : unit_(system.find_actuator(placement.generator)) {
-  if (unit_ < system.unit_count() && !system.generator_of(unit_).exciter) {
-    base::fail(
-        "generator {} has no exciter for a stabilizer to act through; add one, or choose another generator",
-        system.generator_of(unit_).name().text());
-  }
+    : unit_(system.find_driven(placement.generator)) {
   for (const std::string& name : placement.program->source().inputs) {
     probes_.push_back(Probe::parse(system, name, unit_));
     if (probes_.back().kind != Measurement::reactance) continue;
@@ -25,7 +20,8 @@ Sensors::Sensors(const System& system, const Placement& placement)
   read(system.grid, system.rest);
 }
 
-void Sensors::read(const Grid& grid, const Variables<double>& variables) {
+void Sensors::read(const Grid& grid, const Variables<double>& variables,
+                   const std::array<double, 4>& errors) {
   const auto estimate_reactance = [&](const Signals<double>& s) {
     const Complex current = to_complex(s.current);
     const PerUnit transformer = grid.branches.size() > 1 ? grid.branches[1].x : 0;
@@ -44,16 +40,16 @@ void Sensors::read(const Grid& grid, const Variables<double>& variables) {
             probe.on_line(grid, variables.voltages[probe.from], variables.voltages[probe.to]));
         break;
       case Measurement::speed_deviation:
-        values_[i] = static_cast<float>(s.speed);
+        values_[i] = static_cast<float>(s.speed + errors[0]);
         break;
       case Measurement::active_power:
-        values_[i] = static_cast<float>(s.active_power);
+        values_[i] = static_cast<float>(s.active_power + errors[1]);
         break;
       case Measurement::reactive_power:
-        values_[i] = static_cast<float>(s.reactive_power);
+        values_[i] = static_cast<float>(s.reactive_power + errors[2]);
         break;
       case Measurement::voltage:
-        values_[i] = static_cast<float>(s.voltage);
+        values_[i] = static_cast<float>(s.voltage + errors[3]);
         break;
       case Measurement::reactance:
         values_[i] = estimate_reactance(s);
@@ -62,16 +58,27 @@ void Sensors::read(const Grid& grid, const Variables<double>& variables) {
   }
 }
 
-SampledStabilizer::SampledStabilizer(const System& system, const Placement& placement)
+SampledStabilizer::SampledStabilizer(const System& system, const Placement& placement, base::Seed noise)
     : program_(placement.program),
       sensors_(system, placement),
       runner_(*program_),
-      in_transit_(static_cast<std::size_t>(system.controller.delay_samples) + 1) {
+      in_transit_(static_cast<std::size_t>(system.controller.delay_samples) + 1),
+      noise_(system.controller.noise),
+      random_(noise / "sensors" / sensors_.unit()) {
   runner_.reset(sensors_.values());
 }
 
 void SampledStabilizer::sample(const Grid& grid, Variables<double>& variables) {
-  sensors_.read(grid, variables);
+  // All four are drawn, whichever are read, so that every stabilizer meets the same noise.
+  std::array<double, 4> errors = noise_.levels();
+  if (!noise_.is_off()) {
+    for (std::size_t i = 0; i < errors.size(); i += 2) {
+      const auto [first, second] = random_.normal_pair();
+      errors[i] *= first;
+      errors[i + 1] *= second;
+    }
+  }
+  sensors_.read(grid, variables, errors);
   in_transit_[samples_ % in_transit_.size()] = runner_.step(sensors_.values());
   variables.orders[sensors_.unit()].stabilizer = in_transit_[++samples_ % in_transit_.size()];
 }

@@ -3,6 +3,7 @@
 #include <memory>
 #include <span>
 
+#include "base/random.hpp"
 #include "infer/reactance_estimator.hpp"
 #include "infer/runner.hpp"
 #include "plant/dynamics/probe.hpp"
@@ -30,7 +31,8 @@ class Sensors {
 
   /// The stabilizer's inputs. They start as those of the system at rest.
   std::span<const float> values() const { return values_; }
-  void read(const Grid& grid, const Variables<double>& variables);
+  /// `errors` are added to the measurements, in the order of Measurement.
+  void read(const Grid& grid, const Variables<double>& variables, const std::array<double, 4>& errors = {});
 
  private:
   std::size_t unit_;
@@ -39,10 +41,10 @@ class Sensors {
   infer::ReactanceEstimator estimator_;
 };
 
-/// A stabilizer in the loop: sampled, delayed by the controller's delay, and held.
+/// A stabilizer in the loop: sampled with noise, delayed by the controller's delay, and held.
 class SampledStabilizer {
  public:
-  SampledStabilizer(const System& system, const Placement& placement);
+  SampledStabilizer(const System& system, const Placement& placement, base::Seed noise);
 
   Seconds next_time() const { return static_cast<double>(samples_) * program_->source().sample_time; }
   const Sensors& sensors() const { return sensors_; }
@@ -56,6 +58,8 @@ class SampledStabilizer {
   infer::Runner runner_;
   std::vector<float> in_transit_;
   std::size_t samples_ = 0;
+  SensorNoise noise_;
+  base::Random random_;
 };
 
 }  // namespace nnpss::plant

@@ -66,7 +66,8 @@ SimulationSummary simulate(const System& system, const SimulationOptions& option
   options.validate();
   Schedule schedule(system, options.events);
   std::vector<SampledStabilizer> stabilizers;
-  for (const Placement& placement : options.stabilizers) stabilizers.emplace_back(system, placement);
+  for (const Placement& placement : options.stabilizers)
+    stabilizers.emplace_back(system, placement, options.seed);
   Dynamics dynamics(system);
   Integrator integrator(dynamics, options.stepper);
   const SynchronismWatch watch(system);

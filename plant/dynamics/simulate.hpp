@@ -15,6 +15,7 @@ struct SimulationOptions {
   Placements stabilizers;
   Stepper stepper = Stepper::fixed;
   bool stop_on_lost_synchronism = false;
+  base::Seed seed;  ///< of the sensors' noise
 
   void validate() const;
 };

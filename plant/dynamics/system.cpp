@@ -278,6 +278,16 @@ std::size_t System::find_actuator(const GeneratorName& name) const {
   base::fail("the case has no SVC at bus {}; add one with [[svc]]", name.bus);
 }
 
+std::size_t System::find_driven(const GeneratorName& name) const {
+  const std::size_t actuator = find_actuator(name);
+  if (actuator < unit_count() && !generator_of(actuator).exciter) {
+    base::fail(
+        "generator {} has no exciter for a stabilizer to act through; add one, or choose another generator",
+        generator_of(actuator).name().text());
+  }
+  return actuator;
+}
+
 GeneratorName System::name_of(std::size_t actuator) const {
   if (actuator < unit_count()) return generator_of(actuator).name();
   return {equations.svcs[actuator - unit_count()].device.bus, std::string(Svc::id)};

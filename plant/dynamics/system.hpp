@@ -43,6 +43,8 @@ struct System {
   /// Actuators are what a stabilizer can act through: the units, and then the SVCs.
   std::size_t actuator_count() const { return unit_count() + equations.svcs.size(); }
   std::size_t find_actuator(const GeneratorName& name) const;
+  /// As find_actuator, and fails for a generator with no exciter.
+  std::size_t find_driven(const GeneratorName& name) const;
   GeneratorName name_of(std::size_t actuator) const;
 
   /// Twice the kinetic energy on the system's base, by which a unit weighs in the centre of inertia.

@@ -1,0 +1,140 @@
+#include "evaluate/disturbances.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "plant/case/single_machine.hpp"
+
+namespace nnpss::evaluate {
+namespace {
+
+using plant::Disturbance;
+using Events = std::vector<plant::Event>;
+
+class Drawer {
+ public:
+  Drawer(const Problem& problem, const plant::Case& start, double size, base::Random& random)
+      : problem_(problem), start_(start), grid_(start.grid), size_(size), random_(random) {}
+
+  Events draw(Disturbance kind) {
+    switch (kind) {
+      case Disturbance::reactance_step:
+        return reactance_step();
+      case Disturbance::line_switching:
+        return line_switching();
+      case Disturbance::voltage_order:
+        return voltage_order();
+      case Disturbance::turbine:
+        return turbine();
+      case Disturbance::line_trip:
+        return line_trip();
+      case Disturbance::fault:
+        break;
+    }
+    if (start_.single_machine) return remote_fault();
+    const auto& buses = problem_.data.plan.fault_buses;
+    if (!buses.empty()) return {{0, fault_at(random_.one_of(buses))}};
+    const plant::Generator& generator = site();
+    return {
+        {0, plant::Fault{generator.bus, clearing,
+                         rounded(random_.uniform({0.3, 1.5}) * grid_.base_mva / generator.rating / size_)}}};
+  }
+
+ private:
+  static constexpr Seconds clearing = 0.1;
+
+  const plant::Generator& site() {
+    return grid_.generators[grid_.find_generator(problem_.sites.size() > 1 ? random_.one_of(problem_.sites)
+                                                                           : problem_.generator)];
+  }
+
+  PerUnit line_reactance() const { return grid_.branches[plant::single_machine::line].x; }
+
+  plant::Change change(std::string key, double before, double after) const {
+    return {std::move(key), size_ == 1 ? rounded(after) : before + size_ * (rounded(after) - before)};
+  }
+
+  Events reactance_step() {
+    const Interval range = problem_.reactance_range();
+    const double fraction = (line_reactance() - range.low) / range.width() + random_.uniform({0.05, 0.95});
+    return {
+        {0, change(plant::grid_reactance_key, line_reactance(), range.at(fraction - std::floor(fraction)))}};
+  }
+
+  Events line_switching() {
+    const Interval range = problem_.reactance_range();
+    const double ratio = random_.uniform({1.2, 1.6});
+    const double factor = random_.sign() > 0 ? ratio : 1 / ratio;
+    const PerUnit before = line_reactance();
+    const PerUnit after = range.contains(before * factor) ? before * factor : before / factor;
+    return {{0, change(plant::grid_reactance_key, before, std::clamp(after, range.low, range.high))}};
+  }
+
+  Events voltage_order() {
+    const double sign = random_.sign();
+    const PerUnit step = rounded(random_.uniform({0.02, 0.05}));
+    return {{0, plant::VoltageOrderStep{site().name(), sign * rounded(size_ * step)}}};
+  }
+
+  Events turbine() {
+    const PerUnit step = rounded(random_.uniform({0.05, 0.2}));
+    const double sign = random_.sign();
+    const plant::Generator& generator = site();
+    return {
+        {0, plant::PowerOrderStep{generator.name(), (generator.p / generator.rating + step > 1 ? -1 : sign) *
+                                                        rounded(size_ * step)}}};
+  }
+
+  Events remote_fault() {
+    const PerUnit voltage = grid_.buses.back().voltage;
+    return {{0, change("grid.voltage", voltage, voltage * random_.uniform({0.5, 0.9}))},
+            {clearing, plant::Change{"grid.voltage", voltage}}};
+  }
+
+  /// From a close fault to a distant one, on the rating of a site's machine.
+  plant::Fault fault_at(plant::BusNumber bus) {
+    const Seconds duration = static_cast<double>(5 + random_.below(6)) / 100;
+    const PerUnit reactance = random_.log_uniform({0.03, 1.5});
+    return {bus, duration, rounded(reactance * grid_.base_mva / site().rating / size_)};
+  }
+
+  /// Half the trips clear a fault at one end. A part of a trip raises the branch's reactance.
+  Events line_trip() {
+    const auto& names = problem_.data.plan.contingencies;
+    if (!names || names->empty())
+      base::fail(
+          {start_.source.file},
+          "the disturbance 'line-trip' needs branches that may trip; list them in study.contingencies");
+    const std::string& name = random_.one_of(*names);
+    const plant::Branch& branch = grid_.branches[grid_.find_branch(name)];
+    const plant::BusNumber end = random_.sign() > 0 ? branch.from : branch.to;
+    Events events;
+    Seconds time = 0;
+    if (random_.sign() > 0 && grid_.buses[grid_.find_bus(end)].kind != plant::BusKind::infinite) {
+      const plant::Fault fault = fault_at(end);
+      events.push_back({0, fault});
+      time = fault.duration;
+    }
+    if (size_ == 1) {
+      events.push_back({time, plant::TripBranch{name}});
+    } else {
+      events.push_back({time, plant::Change{fmt::format("branch.{}.x", name), branch.x * (1 + 2 * size_)}});
+    }
+    return events;
+  }
+
+  const Problem& problem_;
+  const plant::Case& start_;
+  const plant::Grid& grid_;
+  double size_;
+  base::Random& random_;
+};
+
+}  // namespace
+
+Events draw_events(const Problem& problem, const plant::Case& start, Disturbance kind, double size,
+                   base::Random& random) {
+  return Drawer(problem, start, size, random).draw(kind);
+}
+
+}  // namespace nnpss::evaluate
