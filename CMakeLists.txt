@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(nnpss VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Simulate, tune, train, compare and export power system stabilizers")
 
-option(NNPSS_TESTS "Build the tests" OFF)
+option(NNPSS_TESTS "Build the tests and the benchmarks" OFF)
 option(NNPSS_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -24,4 +24,5 @@ endforeach()
 if(NNPSS_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(bench)
 endif()

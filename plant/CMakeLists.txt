@@ -4,6 +4,7 @@ nnpss_library(plant
     analysis/eigenvalues.cpp
     analysis/linear_plant.cpp
     analysis/linear_stabilizer.cpp
+    analysis/margins.cpp
     analysis/modal.cpp
     analysis/reduction.cpp
     analysis/response.cpp
@@ -29,6 +30,12 @@ nnpss_library(plant
     dynamics/schedule.cpp
     dynamics/simulate.cpp
     dynamics/system.cpp
+    lanes/adjoint.cpp
+    lanes/batch.cpp
+    lanes/graph.cpp
+    lanes/kernel.cpp
+    lanes/traced_plant.cpp
+    lanes/traced_stabilizers.cpp
     network/circuit.cpp
     network/port_solver.cpp
     network/power_flow.cpp
@@ -43,3 +50,19 @@ nnpss_library(plant
     psse/unmodelled.cpp
   PUBLIC nnpss::base nnpss::infer Eigen3::Eigen
   PRIVATE nnpss::cases Boost::headers KLU::KLU LAPACK::LAPACK tomlplusplus::tomlplusplus)
+
+# The lane machine is compiled once for each instruction set, and kernel.cpp picks one at run time.
+function(nnpss_lane_machine name)
+  add_library(nnpss_machine_${name} OBJECT lanes/machine.cpp)
+  nnpss_configure(nnpss_machine_${name})
+  target_compile_definitions(nnpss_machine_${name} PRIVATE NNPSS_MACHINE=${name}_machine)
+  target_compile_options(nnpss_machine_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_link_libraries(nnpss_machine_${name} PRIVATE xsimd)
+  target_sources(nnpss_plant PRIVATE $<TARGET_OBJECTS:nnpss_machine_${name}>)
+endfunction()
+
+nnpss_lane_machine(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  nnpss_lane_machine(avx2 -mavx2 -mfma)
+  nnpss_lane_machine(avx512 -mavx512f -mfma)
+endif()

@@ -1,0 +1,351 @@
+#include "plant/lanes/batch.hpp"
+
+#include <algorithm>
+#include <boost/align/aligned_allocator.hpp>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <span>
+#include <utility>
+
+#include "base/parallel.hpp"
+#include "plant/lanes/adjoint.hpp"
+
+namespace nnpss::plant::lanes {
+namespace {
+
+template <class Real>
+using Aligned = std::vector<Real, boost::alignment::aligned_allocator<Real, 64>>;
+
+/// Drawing a normal number would cost more than the plant's step, so runs read this table from random places.
+const std::vector<float>& normal_table() {
+  static const std::vector<float> table = [] {
+    base::Random random(base::Seed() / "noise table");
+    std::vector<float> values(std::size_t{1} << 16U);
+    for (float& value : values) value = static_cast<float>(random.normal());
+    return values;
+  }();
+  return table;
+}
+
+struct StabilizerKernels {
+  TracedStabilizers traced;
+  Kernel settle, step, settle_back, step_back;
+
+  StabilizerKernels(const Placements& stabilizers, bool with_adjoints)
+      : traced(stabilizers), settle(traced.settle), step(traced.step) {
+    if (!with_adjoints) return;
+    settle_back = Kernel(adjoint_of(traced.settle, Wanted::inputs_and_coefficients));
+    step_back = Kernel(adjoint_of(traced.step, Wanted::inputs_and_coefficients));
+  }
+};
+
+/// A kernel with its slots.
+template <class Real>
+class Frame {
+ public:
+  explicit Frame(const Kernel& kernel, std::span<const double> parameters = {})
+      : kernel_(kernel), slots_(kernel.slot_count * width) {
+    for (std::size_t i = 0; i < kernel.literals.size(); ++i)
+      std::fill_n(slot(kernel.first_literal + i), width, kernel.literals[i]);
+    for (std::size_t i = 0; i < parameters.size(); ++i)
+      std::fill_n(slot(kernel.first_parameter + i), width, parameters[i]);
+  }
+
+  Real* slot(std::size_t index) { return slots_.data() + index * width; }
+  Real* input(std::size_t index = 0) { return slot(index); }
+  Real* output(std::size_t index = 0) { return slot(kernel_.first_output + index); }
+  Real* parameters() { return slot(kernel_.first_parameter); }
+  Real* sum(std::size_t index) { return slot(kernel_.first_sum + index); }
+  void run(const Real* weights = nullptr, Real* gradient = nullptr) {
+    kernel_.run(slots_.data(), weights, gradient);
+  }
+
+ private:
+  const Kernel& kernel_;
+  Aligned<Real> slots_;
+};
+
+template <class Real>
+void copy_slots(const Real* from, std::size_t count, Real* to) {
+  std::copy_n(from, count * width, to);
+}
+
+/// Rows of slots.
+template <class Real>
+class Tape {
+ public:
+  void shape(std::size_t rows, std::size_t slots) {
+    slots_ = slots;
+    if (values_.size() < rows * slots * width) values_.resize(rows * slots * width);
+  }
+  Real* at(std::size_t row, std::size_t slot = 0) { return values_.data() + (row * slots_ + slot) * width; }
+
+ private:
+  std::size_t slots_ = 0;
+  Aligned<Real> values_;
+};
+
+}  // namespace
+
+/// Up to `width` runs, forward and then back. The kernels that run back work out a step's inner values again,
+/// so only the steps' inputs are kept.
+template <class Real>
+class Rollout {
+ public:
+  Rollout(const Batch& batch, const StabilizerKernels& stabilizers, const Pass& pass, std::size_t first)
+      : batch_(batch),
+        plant_(batch.plant_),
+        stabilizers_(stabilizers),
+        first_(first),
+        runs_(std::span(pass.runs).subspan(first, std::min(width, pass.runs.size() - first))),
+        noise_(pass.noise / first),
+        weights_(coefficients().begin(), coefficients().end()) {
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      for (const TracedPlant::Phase& phase : course(lane).phases) epochs_[phase.first_step];
+    }
+    for (auto& [step, values] : epochs_) {
+      values.resize(plant_.step.parameters.size() * width);
+      for (std::size_t lane = 0; lane < width; ++lane) {
+        const auto& phase = *std::prev(
+            std::ranges::upper_bound(course(lane).phases, step, {}, &TracedPlant::Phase::first_step));
+        for (std::size_t k = 0; k < phase.parameters.size(); ++k)
+          values[k * width + lane] = static_cast<Real>(phase.parameters[k]);
+      }
+    }
+  }
+
+  std::vector<double> run(const Judge& judge, bool with_gradient) {
+    forward(with_gradient);
+    hear(judge, with_gradient);
+    return with_gradient ? backward() : std::vector<double>{};
+  }
+
+ private:
+  /// Kept from one call to the next: fresh pages would cost as much as the run.
+  struct Tapes {
+    Tape<Real> plant, stabilizers;  ///< each step's inputs
+    Tape<Real> tracks;              ///< at each sample the swing, the voltages, the outputs and the drift
+    Tape<Real> slopes;              ///< likewise
+  };
+
+  static Tapes& tapes() {
+    thread_local Tapes own;
+    return own;
+  }
+
+  /// Spare lanes repeat the last run, and count for nothing.
+  const TracedPlant::Course& course(std::size_t lane) const {
+    return plant_.courses[runs_[std::min(lane, runs_.size() - 1)]];
+  }
+  const std::vector<double>& coefficients() const { return stabilizers_.traced.coefficients; }
+  std::span<const double> filters() const { return stabilizers_.traced.step.parameters; }
+  std::size_t voltage(std::size_t site) const { return 1 + site; }
+  std::size_t output(std::size_t site) const { return 1 + sites_ + site; }
+  std::size_t drift() const { return 1 + 2 * sites_; }
+  static std::size_t observed_voltage(std::size_t site) {
+    return site * TracedPlant::measurements + static_cast<std::size_t>(Measurement::voltage);
+  }
+
+  void write_rest(Real* slots, std::size_t count) const {
+    for (std::size_t i = 0; i < count * width; ++i)
+      slots[i] = static_cast<Real>(course(i % width).at_rest[i / width]);
+  }
+
+  void forward(bool taped) {
+    Frame<Real> plant(batch_.step_);
+    Frame<Real> settle(stabilizers_.settle, filters());
+    Frame<Real> control(stabilizers_.step, filters());
+    tapes_.plant.shape(taped ? samples_ * plant_.steps_per_sample : 0, states_ + sites_);
+    tapes_.stabilizers.shape(taped ? samples_ : 0, memory_ + measured_);
+    tapes_.tracks.shape(samples_, drift() + 1);
+
+    Real* const observed = plant.output(states_);
+    write_rest(observed, plant_.observed_count());
+    copy_slots(observed, measured_, settle.input());
+    settle.run(weights_.data());
+    copy_slots(settle.output(), memory_, control.output());
+
+    std::array<std::array<Real, width>, TracedPlant::measurements> levels{};
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      for (std::size_t kind = 0; const double level : course(lane).noise.levels())
+        levels.at(kind++)[lane] = static_cast<Real>(level);
+    }
+    const std::vector<float>& normals = normal_table();
+    for (std::size_t sample = 0, step = 0; sample < samples_; ++sample) {
+      copy_slots(control.output(), memory_, control.input());
+      for (std::size_t i = 0; i < measured_; ++i) {
+        const float* const draws =
+            &normals[(noise_ / (sample * measured_ + i)).value() % (normals.size() - width)];
+        std::array<Real, width> noisy = levels[i % TracedPlant::measurements];
+        for (std::size_t lane = 0; lane < width; ++lane)
+          noisy[lane] = observed[i * width + lane] + noisy[lane] * draws[lane];
+        copy_slots(noisy.data(), 1, control.input(memory_ + i));
+      }
+      if (taped) copy_slots(control.input(), memory_ + measured_, tapes_.stabilizers.at(sample));
+      control.run(weights_.data());
+
+      copy_slots(observed + plant_.swing() * width, 1, tapes_.tracks.at(sample));
+      copy_slots(observed + plant_.drift() * width, 1, tapes_.tracks.at(sample, drift()));
+      for (std::size_t site = 0; site < sites_; ++site)
+        copy_slots(observed + observed_voltage(site) * width, 1, tapes_.tracks.at(sample, voltage(site)));
+      copy_slots(control.output(memory_), sites_, tapes_.tracks.at(sample, output(0)));
+
+      if (sample >= delay_)
+        copy_slots(tapes_.tracks.at(sample - delay_, output(0)), sites_, plant.input(states_));
+      for (std::size_t k = 0; k < plant_.steps_per_sample && sample + 1 < samples_; ++k, ++step) {
+        if (const auto epoch = epochs_.find(step); epoch != epochs_.end())
+          std::ranges::copy(epoch->second, plant.parameters());
+        if (taped) copy_slots(plant.input(), states_ + sites_, tapes_.plant.at(step));
+        plant.run();
+        copy_slots(plant.output(), states_, plant.input());
+      }
+    }
+  }
+
+  void hear(const Judge& judge, bool with_slopes) {
+    tapes_.slopes.shape(with_slopes ? samples_ : 0, drift());
+    const std::vector<std::vector<double>> by_site(sites_, std::vector<double>(samples_));
+    Track track{by_site[0], by_site, by_site};
+    Track slopes = track;
+    const auto each_signal = [&](Track& of, const auto& visit) {
+      visit(of.swing, 0);
+      for (std::size_t site = 0; site < sites_; ++site) {
+        visit(of.voltage[site], voltage(site));
+        visit(of.output[site], output(site));
+      }
+    };
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      if (lane < runs_.size()) {
+        each_signal(track, [&](std::vector<double>& values, std::size_t slot) {
+          for (std::size_t sample = 0; sample < samples_; ++sample)
+            values[sample] = tapes_.tracks.at(sample, slot)[lane];
+        });
+        track.lost_synchronism.reset();
+        for (std::size_t sample = 0; sample < samples_ && !track.lost_synchronism; ++sample) {
+          if (!(tapes_.tracks.at(sample, drift())[lane] <= pi))
+            track.lost_synchronism = static_cast<double>(sample) * plant_.controller.sample_time;
+        }
+        judge(first_ + lane, track, with_slopes ? &slopes : nullptr);
+      }
+      if (!with_slopes) continue;
+      each_signal(slopes, [&](std::vector<double>& values, std::size_t slot) {
+        for (std::size_t sample = 0; sample < samples_; ++sample)
+          tapes_.slopes.at(sample, slot)[lane] = static_cast<Real>(std::exchange(values[sample], 0));
+      });
+    }
+  }
+
+  std::vector<double> backward() {
+    Frame<Real> plant(batch_.step_back_);
+    Frame<Real> control(stabilizers_.step_back, filters());
+    const std::size_t weights = stabilizers_.traced.weight_count;
+    Aligned<Real> partials(weights * partial_sums<Real>);
+    const auto add = [](const Real* from, std::size_t count, Real* to) {
+      for (std::size_t slot = 0; slot < count; ++slot) {
+        std::array<Real, width> sum;
+        for (std::size_t lane = 0; lane < width; ++lane)
+          sum[lane] = to[slot * width + lane] + from[slot * width + lane];
+        copy_slots(sum.data(), 1, to + slot * width);
+      }
+    };
+
+    // Each kernel's inputs are those of its step, and then the adjoints of that step's outputs.
+    Real* const of_states = plant.input(states_ + sites_);
+    Real* const of_observed = of_states + states_ * width;
+    Real* const of_memory = control.input(memory_ + measured_);
+    std::size_t step = (samples_ - 1) * plant_.steps_per_sample;
+    auto epoch = epochs_.end();
+    for (std::size_t sample = samples_; sample-- > 0;) {
+      for (std::size_t k = 0; k < plant_.steps_per_sample && sample + 1 < samples_; ++k) {
+        const auto now = std::prev(epochs_.upper_bound(--step));
+        if (now != epoch) std::ranges::copy(now->second, plant.parameters());
+        epoch = now;
+        copy_slots(tapes_.plant.at(step), states_ + sites_, plant.input());
+        plant.run();
+        copy_slots(plant.output(), states_, of_states);
+        std::fill_n(of_observed, plant_.observed_count() * width, 0);
+        if (sample >= delay_)
+          add(plant.output(states_), sites_, tapes_.slopes.at(sample - delay_, output(0)));
+      }
+      copy_slots(tapes_.stabilizers.at(sample), memory_ + measured_, control.input());
+      copy_slots(tapes_.slopes.at(sample, output(0)), sites_, of_memory + memory_ * width);
+      control.run(weights_.data(), partials.data());
+      copy_slots(control.output(), memory_, of_memory);
+      copy_slots(control.output(memory_), measured_, of_observed);
+      copy_slots(tapes_.slopes.at(sample), 1, of_observed + plant_.swing() * width);
+      for (std::size_t site = 0; site < sites_; ++site)
+        add(tapes_.slopes.at(sample, voltage(site)), 1, of_observed + observed_voltage(site) * width);
+    }
+    Frame<Real> settle(stabilizers_.settle_back, filters());
+    write_rest(settle.input(), measured_);
+    copy_slots(of_memory, memory_, settle.input(measured_));
+    settle.run(weights_.data(), partials.data());
+
+    std::vector<double> gradient;
+    const auto total = [](const Real* values, std::size_t count) {
+      return std::accumulate(values, values + count, 0.0);
+    };
+    for (std::size_t i = 0; i < weights; ++i)
+      gradient.push_back(total(&partials[i * partial_sums<Real>], partial_sums<Real>));
+    for (std::size_t i = 0; i < filters().size(); ++i)
+      gradient.push_back(total(control.sum(i), width) + total(settle.sum(i), width));
+    return gradient;
+  }
+
+  const Batch& batch_;
+  const TracedPlant& plant_;
+  const StabilizerKernels& stabilizers_;
+  std::size_t first_;
+  std::span<const std::size_t> runs_;
+  base::Seed noise_;
+  std::vector<Real> weights_;
+  std::map<std::size_t, std::vector<Real>>
+      epochs_;  ///< the plant's parameters, from each step at which some change
+  Tapes& tapes_ = tapes();
+
+  const std::size_t samples_ = batch_.samples_;
+  const std::size_t states_ = plant_.state_count;
+  const std::size_t sites_ = plant_.site_count;
+  const std::size_t measured_ = sites_ * TracedPlant::measurements;
+  const std::size_t memory_ = stabilizers_.traced.state_count;
+  const std::size_t delay_ = static_cast<std::size_t>(plant_.controller.delay_samples);
+};
+
+namespace {
+
+std::vector<std::vector<double>> roll_out(const Batch& batch, const Placements& stabilizers, const Pass& pass,
+                                          const Judge& judge, bool with_gradient) {
+  if (stabilizers.size() != batch.plant().site_count)
+    base::fail("a batch needs one stabilizer for each of its sites");
+  const StabilizerKernels kernels(stabilizers, with_gradient);
+  return base::parallel_map((pass.runs.size() + width - 1) / width, [&](std::size_t pack) {
+    return pass.in_double ? Rollout<double>(batch, kernels, pass, pack * width).run(judge, with_gradient)
+                          : Rollout<float>(batch, kernels, pass, pack * width).run(judge, with_gradient);
+  });
+}
+
+}  // namespace
+
+Batch::Batch(TracedPlant plant, Seconds duration)
+    : plant_(std::move(plant)),
+      samples_(static_cast<std::size_t>(std::lround(duration / plant_.controller.sample_time)) + 1),
+      step_(plant_.step),
+      step_back_(adjoint_of(plant_.step, Wanted::inputs)) {}
+
+std::size_t Batch::work(const Placements& stabilizers) const {
+  const StabilizerKernels kernels(stabilizers, true);
+  return plant_.steps_per_sample * (step_.work() + step_back_.work()) + kernels.step.work() +
+         kernels.step_back.work();
+}
+
+void Batch::run(const Placements& stabilizers, const Pass& pass, const Judge& judge) const {
+  roll_out(*this, stabilizers, pass, judge, false);
+}
+
+std::vector<std::vector<double>> Batch::gradients(const Placements& stabilizers, const Pass& pass,
+                                                  const Judge& judge) const {
+  return roll_out(*this, stabilizers, pass, judge, true);
+}
+
+}  // namespace nnpss::plant::lanes

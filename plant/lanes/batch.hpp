@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+
+#include "base/random.hpp"
+#include "plant/lanes/kernel.hpp"
+#include "plant/lanes/traced_plant.hpp"
+#include "plant/lanes/traced_stabilizers.hpp"
+
+namespace nnpss::plant::lanes {
+
+/// One run, at each sample from time 0. A judge's slopes have the same form.
+struct Track {
+  std::vector<double> swing;
+  std::vector<std::vector<double>> voltage, output;  ///< by site; an output before its delay
+  std::optional<Seconds> lost_synchronism;
+};
+
+/// Hears of each run, from any thread, by its place in the pass. For a gradient it adds the loss's
+/// derivatives to `slopes`, which start at zero.
+using Judge = std::function<void(std::size_t place, const Track& track, Track* slopes)>;
+
+struct Pass {
+  std::vector<std::size_t> runs;
+  base::Seed noise;
+  bool in_double = false;  ///< for checks; float32 is twice as fast
+};
+
+/// Many closed-loop runs of one system, `width` of them at a time in SIMD lanes, and on all cores. It follows
+/// simulate(), but never shortens a step, and moves each event to the nearest step.
+class Batch {
+ public:
+  Batch(TracedPlant plant, Seconds duration);
+
+  std::size_t size() const { return plant_.courses.size(); }
+  std::size_t sample_count() const { return samples_; }
+  const TracedPlant& plant() const { return plant_; }
+
+  /// Of one sample with its gradient: see Kernel::work.
+  std::size_t work(const Placements& stabilizers) const;
+
+  /// One stabilizer for each site, in the sites' order.
+  void run(const Placements& stabilizers, const Pass& pass, const Judge& judge) const;
+
+  /// Also gives, for each `width` runs, the gradient of their summed loss by TracedStabilizers::coefficients:
+  /// the adjoint of the run.
+  std::vector<std::vector<double>> gradients(const Placements& stabilizers, const Pass& pass,
+                                             const Judge& judge) const;
+
+ private:
+  template <class Real>
+  friend class Rollout;
+
+  TracedPlant plant_;
+  std::size_t samples_;
+  Kernel step_, step_back_;
+};
+
+}  // namespace nnpss::plant::lanes

@@ -1,0 +1,141 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "evaluate/batch_scores.hpp"
+#include "evaluate/trial.hpp"
+#include "tests/support/random_policy.hpp"
+#include "tests/support/reference.hpp"
+
+namespace nnpss::tests {
+namespace {
+
+using evaluate::Problem;
+using evaluate::RunScores;
+using evaluate::Track;
+using plant::lanes::TracedStabilizers;
+
+Problem whole(plant::Case data) {
+  Problem problem(std::move(data));
+  problem.cover_network();
+  problem.data.plan.duration = 3;
+  return problem;
+}
+
+plant::Placements on_sites(const Problem& problem, const infer::Stabilizer& stabilizer) {
+  plant::Placements placements;
+  for (const plant::GeneratorName& site : problem.sites)
+    placements.push_back({site, std::make_shared<const infer::Program>(stabilizer)});
+  return placements;
+}
+
+void expect_lanes_follow_the_simulator(const Problem& problem) {
+  const auto scenarios = problem.draw(8, base::Seed(), "test", evaluate::Variation::without_noise());
+  const auto batch =
+      evaluate::make_batch(problem, scenarios.size(), [&](std::size_t i) { return scenarios[i]; });
+  const auto stabilizers = on_sites(problem, random_policy(problem.data.controller, 0.005));
+  std::vector<Track> tracks(scenarios.size());
+  batch.run(stabilizers, evaluate::first_runs(scenarios.size(), {}),
+            [&](std::size_t i, const Track& track, Track*) { tracks[i] = track; });
+  for (std::size_t i = 0; i < scenarios.size(); ++i) {
+    const evaluate::Outcome outcome = evaluate::Trial(problem, scenarios[i]).run(stabilizers);
+    ASSERT_EQ(tracks[i].lost_synchronism.has_value(), !outcome.metrics) << scenarios[i].flags();
+    if (!outcome.metrics) continue;
+    double worst = 0;
+    for (std::size_t k = 0; k < outcome.trace.swing.size(); ++k)
+      worst = std::max(worst, std::abs(tracks[i].swing.at(k) - outcome.trace.swing[k]));
+    EXPECT_LT(worst, 0.01 * outcome.metrics->peak) << scenarios[i].flags();
+  }
+}
+
+/// Along a change in each weighted layer and each filter, in float64.
+void expect_adjoint_equals_differences(const Problem& problem) {
+  const auto batch = evaluate::make_batch(
+      problem, 4, [&](std::size_t i) { return problem.draw_one(i, base::Seed(), "test", {.size = 0.3}); });
+  plant::lanes::Pass pass = evaluate::first_runs(batch.size(), {});
+  pass.in_double = true;
+  std::vector<double> losses(batch.size());
+  const auto judge = [&](std::size_t i, const Track& track, Track* slopes) {
+    const RunScores scores(track, slopes, problem.data.controller.sample_time);
+    losses[i] = scores.log_itae(1) + 0.1 * scores.log_voltage_error(0.1) +
+                0.5 * scores.soft_settling(0.05, 0.5) + 0.2 * scores.log_closing_noise(0, 0.2);
+  };
+  const infer::Stabilizer policy = random_policy(problem.data.controller, 0.005);
+  const std::vector<double> gradient = batch.gradients(on_sites(problem, policy), pass, judge).at(0);
+
+  for (const std::string name : {"hidden1", "hidden2", "gains", "stage1", "active_power_band2", "memory3"}) {
+    double difference = 0;
+    double predicted = 0;
+    for (const double side : {1, -1}) {
+      infer::Stabilizer moved = policy;
+      infer::Operation& operation = std::ranges::find(moved.nodes, name, &infer::Node::name)->operation;
+      base::Random random(base::Seed() / name);
+      if (auto* dense = std::get_if<infer::Dense>(&operation)) {
+        for (auto* values : {&dense->weights, &dense->bias}) {
+          for (float& value : *values) value += static_cast<float>(side * 1e-7 * random.normal());
+        }
+      } else {
+        std::get<infer::Filter>(operation).denominator[1] *= 1 + side * 1e-6;
+      }
+      const plant::Placements placements = on_sites(problem, moved);
+      batch.run(placements, pass, judge);
+      difference += side * std::accumulate(losses.begin(), losses.end(), 0.0);
+      predicted += side * std::inner_product(gradient.begin(), gradient.end(),
+                                             TracedStabilizers(placements).coefficients.begin(), 0.0);
+    }
+    EXPECT_NEAR(predicted / difference, 1, 1e-3) << name << ": " << difference;
+  }
+}
+
+struct System {
+  std::string title, name;
+  std::vector<std::string> settings;
+};
+
+class Lanes : public testing::TestWithParam<System> {};
+
+TEST_P(Lanes, FollowTheSimulator) {
+  expect_lanes_follow_the_simulator(whole(load(GetParam().name, GetParam().settings)));
+}
+TEST_P(Lanes, HaveAnAdjointThatEqualsFiniteDifferences) {
+  expect_adjoint_equals_differences(whole(load(GetParam().name, GetParam().settings)));
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Cases, Lanes,
+    testing::Values(System{"hydro", "hydro"},
+                    System{"salient", "hydro", {"machine.model=one-axis", "controller.delay_samples=2"}},
+                    System{"stiff", "hydro", {"exciter.transducer=0.002", "exciter.time_constant=0.02"}},
+                    System{"network", "two-area"}, System{"current_loads", "two-area", {"loads=current"}}),
+    [](const auto& test) { return test.param.title; });
+
+using LanesOnReference = Reference;
+
+TEST_F(LanesOnReference, FollowTheSimulatorAndItsDifferences) {
+  const Problem problem = whole(pair("andes/ieee14/ieee14.raw", "andes/ieee14/ieee14.dyr"));
+  expect_lanes_follow_the_simulator(problem);
+  expect_adjoint_equals_differences(problem);
+}
+
+TEST(LaneNoise, GivesTheOutputItsSpecifiedRms) {
+  const Problem problem(load("hydro"));
+  const auto batch = evaluate::make_batch(problem, 64, [](std::size_t) { return plant::Scenario{}; });
+  std::vector<double> levels(batch.size());
+  batch.run(on_sites(problem, hydro_baseline(problem.data.controller)),
+            evaluate::first_runs(batch.size(), {}), [&](std::size_t i, const Track& track, Track*) {
+              levels[i] = std::exp(RunScores(track, nullptr, 0.01).log_closing_noise(0));
+            });
+  EXPECT_NEAR(std::accumulate(levels.begin(), levels.end(), 0.0) / 64, 0.0048, 0.0002);
+}
+
+TEST(LaneBatch, RefusesScenariosWithDifferentBlocks) {
+  const Problem problem(load("hydro"));
+  const auto scenario = [](std::size_t i) {
+    return plant::Scenario{.settings = {{"exciter.transducer", i == 0 ? "0" : "0.02"}}};
+  };
+  EXPECT_THAT(error_of([&] { evaluate::make_batch(problem, 2, scenario); }),
+              HasSubstr("the same devices and blocks"));
+}
+
+}  // namespace
+}  // namespace nnpss::tests

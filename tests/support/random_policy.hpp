@@ -1,0 +1,37 @@
+#pragma once
+
+#include "base/random.hpp"
+#include "models/policy.hpp"
+#include "tune/filter_bank.hpp"
+
+namespace nnpss::tests {
+
+/// The best lead-lag for the case hydro, as its specification gives it.
+inline infer::Stabilizer hydro_baseline(const plant::Controller& controller, double gain_factor = 1) {
+  return tune::LeadLag{20.14 * gain_factor, 10, 0.0547, 0.0097, 2}.build(controller);
+}
+
+/// An untrained policy around that lead-lag. Its last layer's weights lie within `reach`.
+inline infer::Stabilizer random_policy(const plant::Controller& controller, double reach,
+                                       std::uint64_t seed = 1) {
+  const auto bank = tune::FilterBank::for_machine(2.51);
+  models::Policy policy{.front = hydro_baseline(controller),
+                        .conventional = "stage2",
+                        .output_unit = bank.output_unit,
+                        .range = {{{0.1, 1.2}, {-0.5, 0.8}, {0.93, 1.09}}}};
+  policy.signals = bank.add_to(policy.front);
+  base::Random random{base::Seed(seed)};
+  std::vector<infer::Dense> layers;
+  for (const auto& [inputs, outputs] : policy.shapes()) {
+    const bool last = layers.size() == 2;
+    infer::Dense& layer =
+        layers.emplace_back(infer::Dense{std::vector<float>(inputs * outputs), std::vector<float>(outputs),
+                                         last ? infer::Activation::linear : infer::Activation::tanh});
+    for (auto* values : {&layer.weights, &layer.bias}) {
+      for (float& value : *values) value = static_cast<float>(random.uniform({-1, 1}) * (last ? reach : 0.3));
+    }
+  }
+  return policy.build(layers);
+}
+
+}  // namespace nnpss::tests
