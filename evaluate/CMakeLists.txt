@@ -1,1 +1,2 @@
-nnpss_library(evaluate SOURCES comparison.cpp metrics.cpp scenarios.cpp trial.cpp PUBLIC nnpss::plant)
+nnpss_library(evaluate SOURCES batch_scores.cpp comparison.cpp disturbances.cpp metrics.cpp network_plan.cpp noise.cpp ratios.cpp scenarios.cpp trial.cpp verify.cpp
+  PUBLIC nnpss::plant)

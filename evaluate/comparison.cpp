@@ -33,12 +33,26 @@ void summarise(Standing& standing) {
 
 }  // namespace
 
+const Standing* Comparison::find(std::string_view name) const {
+  const auto found = std::ranges::find(standings, name,
+                                       [](const Standing& s) { return std::string_view(s.contender.name); });
+  return found == standings.end() ? nullptr : &*found;
+}
+
+void Comparison::measure_against(const std::string& name, Seconds duration) {
+  baseline = name;
+  for (Standing& standing : standings)
+    standing.ratios = ratios_of(drawn(standing), drawn(*find(name)), duration);
+}
+
 std::vector<const Standing*> Comparison::ranking() const {
   std::vector<const Standing*> order;
   for (const Standing& standing : standings) {
     if (standing.contender.ranked) order.push_back(&standing);
   }
-  std::ranges::stable_sort(order, {}, [](const Standing* s) {
+  std::ranges::stable_sort(order, {}, [&](const Standing* s) {
+    if (score == plant::Score::itae)
+      return std::tuple(s->lost, 0, s->ratios ? s->ratios->itae.value : HUGE_VAL, s->mean_itae.value_or(0));
     return std::tuple(s->lost, s->unsettled, s->typical_settling.value_or(0), s->mean_itae.value_or(0));
   });
   return order;
@@ -54,7 +68,9 @@ Comparison compare(const std::vector<Trial>& trials, std::size_t named_count,
     const Contender& entry = standing.contender;
     standing.outcomes = base::parallel_map(trials.size(), [&](std::size_t i) {
       progress.advance(entry.name);
-      return trials[i].run(entry.by_scenario.empty() ? entry.stabilizers : entry.by_scenario[i]);
+      Outcome outcome = trials[i].run(entry.in_scenario(i));
+      if (i >= named_count + Comparison::traced_count) outcome.trace = {};
+      return outcome;
     });
     summarise(standing);
   }

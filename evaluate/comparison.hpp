@@ -1,6 +1,8 @@
 #pragma once
 
-#include "evaluate/trial.hpp"
+#include <span>
+
+#include "evaluate/ratios.hpp"
 
 namespace nnpss::evaluate {
 
@@ -10,6 +12,10 @@ struct Contender {
   plant::Placements stabilizers;               ///< at the case's own operating point
   std::vector<plant::Placements> by_scenario;  ///< if not empty, what runs in each scenario instead
   bool ranked = true;                          ///< false for one that is told the disturbance beforehand
+
+  const plant::Placements& in_scenario(std::size_t index) const {
+    return by_scenario.empty() ? stabilizers : by_scenario[index];
+  }
 };
 
 struct Standing {
@@ -21,6 +27,7 @@ struct Standing {
   std::optional<Seconds> worst_settling;    ///< likewise
   std::optional<Seconds> typical_settling;  ///< likewise: the geometric mean
   std::optional<double> mean_itae;          ///< geometric, and only if no run lost synchronism
+  std::optional<Ratios> ratios;             ///< to the comparison's baseline, on the drawn scenarios
 };
 
 /// Every contender on every scenario.
@@ -29,7 +36,22 @@ struct Comparison {
   std::size_t named_count = 0;  ///< the case's own come first, and the drawn ones after them
   std::vector<Standing> standings;
 
-  /// The ranked contenders, best first: by runs lost, runs unsettled, typical settling time, then ITAE.
+  plant::Score score = plant::Score::settling;
+  std::string baseline;  ///< what the ratios are to
+
+  /// Of the drawn scenarios, only so many keep their traces.
+  static constexpr std::size_t traced_count = 20;
+
+  const Standing* find(std::string_view name) const;
+  std::span<const Outcome> drawn(const Standing& standing) const {
+    return std::span(standing.outcomes).subspan(named_count);
+  }
+
+  /// Works out every standing's ratios to this one.
+  void measure_against(const std::string& name, Seconds duration);
+
+  /// The ranked contenders, best first: by runs lost, and then by the score. For settling that is runs
+  /// unsettled and then the typical time.
   std::vector<const Standing*> ranking() const;
 };
 

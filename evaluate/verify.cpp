@@ -1,0 +1,284 @@
+#include "evaluate/verify.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "base/parallel.hpp"
+#include "plant/analysis/eigenvalues.hpp"
+#include "plant/analysis/margins.hpp"
+#include "plant/dynamics/simulate.hpp"
+
+namespace nnpss::evaluate {
+namespace {
+
+using plant::Placements;
+
+constexpr double small_size = 0.02;
+
+/// The corners of the range, and then places drawn from it: a fraction of each axis.
+std::vector<double> place_in_range(const Problem& problem, std::size_t index, std::size_t corners,
+                                   base::Seed seed) {
+  const std::size_t axes = problem.data.plan.range.size();
+  base::Random random(seed / "place" / index);
+  std::vector<double> place;
+  for (std::size_t axis = 0; axis < axes; ++axis) {
+    const bool in_turn = axes < 16 && corners >> axes > 0;
+    place.push_back(index >= corners ? random.uniform()
+                    : in_turn        ? static_cast<double>(index >> axis & 1U)
+                                     : std::round(random.uniform()));
+  }
+  return place;
+}
+
+std::size_t corner_count(const Problem& problem) {
+  return std::size_t{1} << std::min<std::size_t>(problem.data.plan.range.size(), 5);
+}
+
+/// The case's own point, those that it lists, the range, and each contingency at the range's last corner.
+std::vector<plant::Settings> operating_points(const Problem& problem, std::size_t drawn, base::Seed seed) {
+  const plant::StudyPlan& plan = problem.data.plan;
+  std::vector<plant::Settings> points = plan.points;
+  points.insert(points.begin(), plant::Settings{});
+  if (!plan.range.empty()) {
+    for (std::size_t i = 0; i < corner_count(problem) + drawn; ++i)
+      points.push_back(problem.settings_at(place_in_range(problem, i, corner_count(problem), seed)));
+  }
+  for (const std::string& name : plan.contingencies.value_or(std::vector<std::string>{})) {
+    const plant::Branch& branch = problem.data.grid.branches[problem.data.grid.find_branch(name)];
+    points.push_back(problem.settings_at(std::vector<double>(plan.range.size(), 1)));
+    points.back().push_back(
+        {fmt::format("branch.{}-{}-{}.in_service", branch.from, branch.to, branch.circuit), "false"});
+  }
+  return points;
+}
+
+/// Keeps the worse of the finding's value and this one.
+void worsen(Finding& finding, double value, bool low_is_bad, const plant::Scenario& scenario) {
+  if (!std::isfinite(value) ||
+      (finding.value && (low_is_bad ? value >= *finding.value : value <= *finding.value)))
+    return;
+  finding.value = value;
+  finding.where = scenario.flags();
+}
+
+/// The size of an oscillation that goes on through a run's second half; 0 if it dies away.
+PerUnit lasting_swing(const Trace& trace) {
+  constexpr PerUnit rounding = 1e-7;
+  const std::size_t quarter = trace.swing.size() / 4;
+  const auto spread = [](std::span<const double> values) {
+    return std::ranges::max(values) - std::ranges::min(values);
+  };
+  const auto last = std::span(trace.swing).last(quarter);
+  double path = 0;
+  for (std::size_t k = 1; k < last.size(); ++k) path += std::abs(last[k] - last[k - 1]);
+  const bool lasts = spread(last) > 0.7 * spread(std::span(trace.swing).last(2 * quarter).first(quarter));
+  return lasts && path > 3 * spread(last) && spread(last) > rounding ? spread(last) : 0;
+}
+
+}  // namespace
+
+bool Verification::passed() const { return std::ranges::all_of(findings, &Finding::passed); }
+
+Verifier::Duel Verifier::duel(std::size_t index, Variation variation) const {
+  // Each corner meets each kind of disturbance.
+  const std::size_t kinds = problem_.data.plan.disturbances.size();
+  if (variation.place.empty())
+    variation.place =
+        place_in_range(problem_, index / kinds, corner_count(problem_), seed_ / "runs" / (index % kinds));
+  Trial trial(problem_, problem_.draw_one(index, seed_, "verification", variation));
+  const auto metrics = trial.run(baseline_).metrics;
+  return {index, variation.place, std::move(trial), metrics};
+}
+
+Verifier::Verifier(const Problem& problem, Placements baseline, base::Seed seed, Care care)
+    : problem_(problem), baseline_(std::move(baseline)), seed_(seed / "verify") {
+  // A network's runs and eigenvalues cost far more, and its range has fewer axes.
+  const std::size_t effort = (care == Care::full ? 4 : 1) * (problem.data.single_machine ? 4 : 1);
+  const auto settings = operating_points(problem, 4 * effort - 3, seed_);
+  for (auto& point : base::parallel_map(settings.size(), [&](std::size_t i) -> std::optional<Point> {
+         try {
+           return Point{{.settings = settings[i]}, plant::System(problem.data.with(settings[i]))};
+         } catch (const base::Error&) {
+           if (i <= problem.data.plan.points.size()) throw;
+           return std::nullopt;  // a corner may have no operating point
+         }
+       })) {
+    if (point) points_.push_back(std::move(*point));
+  }
+  const std::size_t count = 12 * effort;
+  duels_ = base::parallel_map(count, [&](std::size_t i) { return duel(i, {}); });
+  // Every fifth or seventh takes the kinds in turn, whatever their number.
+  const std::size_t stride = problem.data.plan.disturbances.size() % 5 == 0 ? 7 : 5;
+  large_ = base::parallel_map(count / 4 + 1,
+                              [&](std::size_t i) { return duel(stride * i, Variation::without_noise()); });
+  small_ = base::parallel_map(
+      large_.size(), [&](std::size_t i) { return duel(stride * i, Variation::without_noise(small_size)); });
+  baseline_clearing_time_ = clearing_time(baseline_);
+}
+
+void Verifier::check_small_signal_loop(const Placements& stabilizers, Verification& result) const {
+  struct Found {
+    double damping;
+    plant::Margins margins;
+    bool exact;
+  };
+  const auto found = base::parallel_map(points_.size(), [&](std::size_t i) {
+    const plant::LinearPlant linear(points_[i].system);
+    const plant::LinearStabilizers models(linear, stabilizers, true);
+    double damping = 1;
+    for (const Complex s : plant::close_loop(linear, models).eigenvalues())
+      damping = std::min(damping, plant::damping_ratio(s));
+    return Found{damping, damping > 0 ? plant::stability_margins(linear, models) : plant::Margins{0, 0, 0},
+                 models.how != plant::Linearisation::small_sine};
+  });
+  const plant::Requirements& required = problem_.data.plan.required;
+  result.findings = {{Check::damping, {}, required.damping_ratio},
+                     {Check::gain_margin, {}, required.gain_margin},
+                     {Check::phase_margin, {}, required.phase_margin},
+                     {Check::delay_margin, {}, problem_.data.controller.sample_time}};
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    const auto& [damping, margins, exact] = found[i];
+    for (std::size_t k = 0; const double value : {damping, margins.gain, margins.phase, margins.delay})
+      worsen(result.findings[k++], value, true, points_[i].settings);
+    if (!exact)
+      result.note =
+          "A stabilizer has no derivative at rest, so the damping and the margins are those of its response "
+          "to a small sine at the swing's frequency.";
+  }
+}
+
+Finding Verifier::check_noise(const Placements& stabilizers) const {
+  constexpr double samples = 4000;  // for an RMS good to 1 %
+  const plant::Controller& controller = problem_.data.controller;
+  Finding finding{Check::noise};
+  if (!controller.noise.is_off()) finding.most = controller.noise_limit;
+  const std::size_t count =
+      std::min(points_.size(), problem_.data.single_machine ? corner_count(problem_) + 1 : 3);
+  const auto scenario = [&](std::size_t i) {
+    plant::Scenario rest = points_[i].settings;
+    if (controller.noise.is_off()) rest.settings.push_back(controller.guarded_noise().setting());
+    rest.noise_seed = i;
+    return rest;
+  };
+  const auto levels = base::parallel_map(count, [&](std::size_t i) {
+    std::vector<double> energy(stabilizers.size() + 1);
+    double rows = 0;
+    const plant::SimulationOptions options{.until = std::clamp(samples * controller.sample_time, 5.0, 60.0),
+                                           .output_step = controller.sample_time,
+                                           .stabilizers = stabilizers,
+                                           .stop_on_lost_synchronism = true,
+                                           .seed = base::Seed(i)};
+    plant::simulate(
+        plant::System(problem_.data.with(scenario(i).settings)), options, [&](const plant::Snapshot& now) {
+          for (std::size_t k = 0; k < now.stabilizers.size(); ++k)
+            energy[k] +=
+                std::pow(now.dynamics.variables.orders[now.stabilizers[k].sensors().unit()].stabilizer, 2);
+          return ++rows > 0;
+        });
+    return std::sqrt(std::ranges::max(energy) / rows);
+  });
+  for (std::size_t i = 0; i < count; ++i) worsen(finding, levels[i], false, scenario(i));
+  return finding;
+}
+
+/// A dead zone shows as a ratio to the baseline that is far worse for small disturbances than for the same
+/// ones in full.
+void Verifier::check_quiet_runs(const Placements& stabilizers, Verification& result) const {
+  const auto runs = base::parallel_map(2 * large_.size(), [&](std::size_t i) {
+    const Duel& one = (i % 2 == 0 ? large_ : small_)[i / 2];
+    const auto metrics = one.trial.run(stabilizers).metrics;
+    const Outcome long_run = one.trial.run(stabilizers, RunLength::extended);
+    return std::pair(metrics && one.baseline ? std::log(metrics->itae / one.baseline->itae) : NAN,
+                     long_run.metrics ? lasting_swing(long_run.trace) : 0);
+  });
+  Finding cycle{.check = Check::limit_cycle, .value = 0, .most = 0};
+  Finding small{.check = Check::small_signals, .most = 2};
+  double sum = 0;
+  double count = 0;
+  for (std::size_t i = 0; i < large_.size(); ++i) {
+    worsen(cycle, runs[2 * i].second, false, large_[i].trial.scenario());
+    worsen(cycle, runs[2 * i + 1].second, false, small_[i].trial.scenario());
+    const double decline = runs[2 * i + 1].first - std::max(runs[2 * i].first, 0.0);
+    worsen(small, decline, false, small_[i].trial.scenario());
+    if (!std::isfinite(decline)) continue;
+    sum += decline;
+    ++count;
+  }
+  if (count > 0) small.value = std::exp(sum / count);
+  result.findings.insert(result.findings.end(), {cycle, small});
+  result.runs += 2 * runs.size();
+}
+
+/// Drawn scenarios first, and then ever nearer to the worst one's operating point.
+void Verifier::search_for_worse(const Placements& stabilizers, Verification& result) const {
+  Finding lost{.check = Check::synchronism, .value = 0, .most = 0};
+  Finding worst{Check::worst_scenario};
+  std::optional<Duel> centre;
+  const auto judge = [&](const std::vector<Duel>& duels) {
+    const auto found = base::parallel_map(
+        duels.size(), [&](std::size_t i) { return duels[i].trial.run(stabilizers).metrics; });
+    for (std::size_t i = 0; i < duels.size(); ++i) {
+      const Duel& one = duels[i];
+      if (one.baseline && !found[i] && (*lost.value)++ == 0) lost.where = one.trial.scenario().flags();
+      if (!one.baseline || !found[i] || !(found[i]->itae / one.baseline->itae > worst.value.value_or(0)))
+        continue;
+      worsen(worst, found[i]->itae / one.baseline->itae, false, one.trial.scenario());
+      centre = one;
+    }
+    result.runs += duels.size();
+  };
+  judge(duels_);
+  for (const double reach : {0.3, 0.15, 0.07}) {
+    if (!centre || centre->place.empty()) break;
+    judge(base::parallel_map(duels_.size() / 12 + 1, [&](std::size_t i) {
+      base::Random random(seed_ / "search" / result.runs / i);
+      std::vector<double> place = centre->place;
+      for (double& fraction : place) fraction = std::clamp(fraction + reach * random.normal(), 0.0, 1.0);
+      return duel(centre->index, {.place = place});
+    }));
+  }
+  result.findings.insert(result.findings.end(), {lost, worst});
+}
+
+plant::Scenario Verifier::close_fault(Seconds duration) const {
+  const plant::Grid& grid = problem_.data.grid;
+  plant::Scenario scenario{
+      .events = {
+          {0, plant::Fault{grid.generators[grid.find_generator(problem_.generator)].held_bus(), duration}}}};
+  if (!problem_.data.controller.noise.is_off()) scenario.settings = {plant::SensorNoise{}.setting()};
+  return scenario;
+}
+
+/// By bisection, to a millisecond. Empty if a fault of a second is survived.
+std::optional<Seconds> Verifier::clearing_time(const Placements& stabilizers) const {
+  const auto survives = [&](int milliseconds) {
+    try {
+      return Trial(problem_, close_fault(milliseconds / 1000.0)).run(stabilizers).metrics.has_value();
+    } catch (const base::Error&) {
+      return false;  // the voltage collapses
+    }
+  };
+  int survived = 0;
+  int lost = 1000;
+  if (survives(lost)) return std::nullopt;
+  while (lost - survived > 1) {
+    const int middle = (survived + lost) / 2;
+    (survives(middle) ? survived : lost) = middle;
+  }
+  return survived / 1000.0;
+}
+
+Verification Verifier::verify(const Placements& stabilizers) const {
+  Verification result{.baseline_clearing_time = baseline_clearing_time_, .points = points_.size()};
+  check_small_signal_loop(stabilizers, result);
+  result.findings.push_back(check_noise(stabilizers));
+  check_quiet_runs(stabilizers, result);
+  search_for_worse(stabilizers, result);
+  const auto time = clearing_time(stabilizers);
+  result.findings.push_back(
+      {.check = Check::clearing_time, .value = time, .where = close_fault(time.value_or(1)).flags()});
+  return result;
+}
+
+}  // namespace nnpss::evaluate

@@ -1,0 +1,81 @@
+#pragma once
+
+#include "evaluate/trial.hpp"
+
+namespace nnpss::evaluate {
+
+enum class Check {
+  damping,
+  gain_margin,
+  phase_margin,
+  delay_margin,
+  noise,
+  limit_cycle,
+  small_signals,
+  synchronism,
+  worst_scenario,
+  clearing_time
+};
+
+/// One check at its worst point.
+struct Finding {
+  Check check = Check::damping;
+  std::optional<double> value;        ///< empty where nothing bounds it, or no run gave one
+  std::optional<double> least, most;  ///< what is required; with neither it only informs
+  std::string where;                  ///< as flags of `modes` or `simulate`
+
+  bool passed() const {
+    return !value || (*value >= least.value_or(*value) && *value <= most.value_or(*value));
+  }
+};
+
+struct Verification {
+  std::vector<Finding> findings;  ///< in the order of Check
+  std::optional<Seconds> baseline_clearing_time;
+  std::size_t points = 0, runs = 0;
+  std::string note;  ///< on a linearisation that is not exact
+
+  const Finding& operator[](Check check) const { return findings.at(static_cast<std::size_t>(check)); }
+  bool passed() const;
+};
+
+/// Looks for the ways in which stabilizers fail over a problem's range. It samples, so it gives evidence and
+/// no proof.
+class Verifier {
+ public:
+  /// The problem must outlive it.
+  Verifier(const Problem& problem, plant::Placements baseline, base::Seed seed, Care care = Care::full);
+
+  Verification verify(const plant::Placements& stabilizers) const;
+
+ private:
+  struct Point {
+    plant::Scenario settings;
+    plant::System system;
+  };
+
+  /// A scenario, and what the baseline makes of it.
+  struct Duel {
+    std::size_t index;
+    std::vector<double> place;
+    Trial trial;
+    std::optional<Metrics> baseline;
+  };
+
+  Duel duel(std::size_t index, Variation variation) const;
+  void check_small_signal_loop(const plant::Placements& stabilizers, Verification& result) const;
+  Finding check_noise(const plant::Placements& stabilizers) const;
+  void check_quiet_runs(const plant::Placements& stabilizers, Verification& result) const;
+  void search_for_worse(const plant::Placements& stabilizers, Verification& result) const;
+  plant::Scenario close_fault(Seconds duration) const;
+  std::optional<Seconds> clearing_time(const plant::Placements& stabilizers) const;
+
+  const Problem& problem_;
+  plant::Placements baseline_;
+  base::Seed seed_;
+  std::vector<Point> points_;
+  std::vector<Duel> duels_, large_, small_;  ///< the last two without noise
+  std::optional<Seconds> baseline_clearing_time_;
+};
+
+}  // namespace nnpss::evaluate

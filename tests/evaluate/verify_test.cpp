@@ -1,0 +1,112 @@
+#include <algorithm>
+
+#include "evaluate/verify.hpp"
+
+#include "deploy/model_file.hpp"
+#include "plant/analysis/margins.hpp"
+#include "tests/support/random_policy.hpp"
+#include "tests/support/support.hpp"
+
+namespace nnpss::tests {
+namespace {
+
+using evaluate::Check;
+
+const plant::Controller controller = {.sample_time = 0.01, .limit = 0.1};
+
+evaluate::Verification verified(const infer::Stabilizer& stabilizer,
+                                const std::vector<std::string>& settings = {}) {
+  const evaluate::Problem problem(load("hydro", settings));
+  return evaluate::Verifier(problem, on_generator(hydro_baseline(controller)), base::Seed(),
+                            evaluate::Care::quick)
+      .verify(on_generator(stabilizer));
+}
+
+infer::Stabilizer with_dead_zone(float size) {
+  infer::Stabilizer stabilizer = hydro_baseline(controller);
+  stabilizer.nodes.push_back({"zone", {"stage2"}, infer::Clamp{-size, size}});
+  stabilizer.nodes.push_back({"beyond", {"stage2", "zone"}, infer::Dense{{1, -1}, {0}}});
+  return stabilizer;
+}
+
+bool is_stable(const plant::System& system, const plant::Placements& stabilizers, double gain) {
+  const auto values =
+      plant::close_loop(plant::LinearPlant(system), stabilizers, {.sampled = true, .gain = gain})
+          .eigenvalues();
+  return std::ranges::all_of(values, [](Complex s) { return s.real() < 0; });
+}
+
+TEST(Margins, AreWhereTheEigenvaluesCross) {
+  for (const std::string reactance : {"grid.reactance=0.05", "grid.reactance=0.6"}) {
+    const plant::Placements stabilizers = on_generator(hydro_baseline(controller));
+    const plant::System system(load("hydro", {reactance}));
+    const plant::LinearPlant linear(system);
+    const plant::Margins margins =
+        plant::stability_margins(linear, plant::LinearStabilizers(linear, stabilizers, true));
+    EXPECT_TRUE(is_stable(system, stabilizers, 0.99 * margins.gain));
+    EXPECT_FALSE(is_stable(system, stabilizers, 1.01 * margins.gain));
+    const int spare = static_cast<int>(margins.delay / 0.01);
+    const auto delayed = [&](int more) {
+      return plant::System(load("hydro", {reactance, fmt::format("controller.delay_samples={}", 1 + more)}));
+    };
+    EXPECT_TRUE(is_stable(delayed(spare), stabilizers, 1));
+    EXPECT_FALSE(is_stable(delayed(spare + 1), stabilizers, 1));
+  }
+}
+
+TEST(Verify, PassesTheBaseline) {
+  const auto result = verified(hydro_baseline(controller));
+  EXPECT_TRUE(result.passed());
+  EXPECT_NEAR(result[Check::noise].value.value(), 0.0048, 0.0002);
+  EXPECT_EQ(result[Check::worst_scenario].value, 1);
+  EXPECT_EQ(result[Check::clearing_time].value, result.baseline_clearing_time);
+}
+
+TEST(Verify, FailsADeadZoneAndFindsItsLimitCycle) {
+  const auto result = verified(with_dead_zone(0.01F));
+  for (const Check check : {Check::damping, Check::limit_cycle, Check::small_signals})
+    EXPECT_FALSE(result[check].passed()) << static_cast<int>(check);
+}
+
+TEST(Verify, FailsADeadZoneWhereThePlantIsStableAlone) {
+  const auto result = verified(with_dead_zone(0.01F), {"range.grid.reactance=[0.05,0.1]",
+                                                       "grid.reactance=0.1", "verify.damping_ratio=0"});
+  EXPECT_TRUE(result[Check::damping].passed());
+  EXPECT_FALSE(result[Check::small_signals].passed());
+}
+
+TEST(Verify, FailsTheWrongSign) {
+  const auto result = verified(hydro_baseline(controller, -1));
+  EXPECT_LT(result[Check::damping].value.value(), 0);
+  EXPECT_FALSE(result.passed());
+}
+
+TEST(Verify, FailsTooMuchGainEvenWithPerfectSensors) {
+  EXPECT_FALSE(verified(hydro_baseline(controller, 2))[Check::noise].passed());
+  EXPECT_FALSE(
+      verified(hydro_baseline(controller, 10), {"controller.noise={}"})[Check::gain_margin].passed());
+}
+
+TEST(VerifyCommand, NamesTheWorstPointAndExitsWithOne) {
+  const Scratch scratch;
+  deploy::save_model({{{.kind = "cpss", .stabilizer = hydro_baseline(controller)}}}, scratch / "good.json");
+  deploy::save_model({{{.kind = "cpss", .stabilizer = hydro_baseline(controller, -1)}}},
+                     scratch / "bad.json");
+  const Process good = nnpss("verify hydro --quick " + scratch / "good.json");
+  EXPECT_EQ(good.exit_code, 0) << good.err;
+  EXPECT_THAT(good.out, HasSubstr("not a proof"));
+
+  const Process bad = nnpss("verify hydro --quick --json --baseline none " + scratch / "bad.json");
+  EXPECT_EQ(bad.exit_code, 1);
+  const Json result = Json::parse(bad.out);
+  EXPECT_EQ(result["passed"], false);
+  const Json modes =
+      Json::parse(nnpss(fmt::format("modes hydro --json --sampled --pss {} {}", scratch / "bad.json",
+                                    result["worst_point"].get<std::string>()))
+                      .out);
+  EXPECT_NEAR(modes["modes"][0]["damping_ratio"].get<double>(), result["min_damping_ratio"].get<double>(),
+              1e-9);
+}
+
+}  // namespace
+}  // namespace nnpss::tests
