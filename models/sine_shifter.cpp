@@ -29,20 +29,26 @@ SineShifter::Features SineShifter::features(Degrees shift, const std::array<doub
 }
 
 infer::Stabilizer SineShifter::build(infer::Stabilizer blank, const Layers& network, PerUnit gain,
-                                     Degrees shift) const {
+                                     Degrees shift, Complex response) const {
   using namespace infer;
   const double scaled_shift = Scaling::of(phase.low, phase.high).scaled(shift);
   blank.sample_time = sample_time;
   std::vector<Node>& nodes = blank.nodes;
-  nodes = {
-      {"change", {input::speed_deviation}, Difference{}},
-      {"bend", {"change"}, Difference{}},
-      {"white",
-       {input::speed_deviation, "change", "bend"},
-       affine(whitening(to_angular(frequency) * sample_time))},
-      {"amplitude", {"white[0]", "white[1]"}, Norm{}},
-      {"unit", {"white", "amplitude"}, Quotient{}},
-      {"features", {"unit"}, affine({{0, 0, 0, scaled_shift}, {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}})}};
+  const std::string source = nodes.empty() ? input::speed_deviation : nodes.back().name;
+  auto rows = whitening(to_angular(frequency) * sample_time);
+  for (std::size_t i = 0; i < rows[0].size(); ++i) {
+    const Complex unfiltered = Complex(rows[1][i], rows[0][i]) / response;
+    rows[0][i] = unfiltered.imag();
+    rows[1][i] = unfiltered.real();
+  }
+  nodes.insert(
+      nodes.end(),
+      {{"change", {source}, Difference{}},
+       {"bend", {"change"}, Difference{}},
+       {"white", {source, "change", "bend"}, affine(rows)},
+       {"amplitude", {"white[0]", "white[1]"}, Norm{}},
+       {"unit", {"white", "amplitude"}, Quotient{}},
+       {"features", {"unit"}, affine({{0, 0, 0, scaled_shift}, {1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}})}});
   append_network(network, nodes);
   nodes.push_back({"shifted", {"network", "amplitude"}, Product{}});
   nodes.push_back({"output", {"shifted"}, affine({{gain, 0}})});

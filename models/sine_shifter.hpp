@@ -26,8 +26,10 @@ struct SineShifter {
   /// `samples` holds the newest first.
   Features features(Degrees shift, const std::array<double, 3>& samples) const;
 
-  /// Adds the nodes to a stabilizer that has only its sample time, limits and speed input.
-  infer::Stabilizer build(infer::Stabilizer blank, const Layers& network, PerUnit gain, Degrees shift) const;
+  /// Adds the nodes to a stabilizer that has only its sample time, limits and speed input, and perhaps
+  /// filters on that. Their `response` at the frequency is made up for.
+  infer::Stabilizer build(infer::Stabilizer blank, const Layers& network, PerUnit gain, Degrees shift,
+                          Complex response = 1) const;
 };
 
 }  // namespace nnpss::models

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -52,6 +53,27 @@ struct Fit {
   std::function<std::vector<double>(std::span<const double>)> predict;
 };
 
+/// Networks with their optimiser, for a loss whose gradient is worked out elsewhere.
+class Learner {
+ public:
+  virtual ~Learner() = default;
+
+  /// Every network's layers, one after another. A network's last layer is linear.
+  virtual std::vector<infer::Dense> layers() const = 0;
+
+  /// `gradient` holds each layer's weights and then its biases, as infer::Dense has them.
+  virtual void step(std::span<const double> gradient, double learning_rate) = 0;
+
+  /// The weights and the optimiser's memory, from which another learner of the same shape can go on.
+  virtual std::vector<double> state() const = 0;
+  virtual void restore(std::span<const double> state) = 0;
+};
+
+struct LayerShape {
+  std::size_t inputs = 0, outputs = 0;
+  bool is_last = false;  ///< it is linear, and starts at zero
+};
+
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -59,6 +81,8 @@ class Backend {
   /// Trains from one set of initial weights, and calls `on_epoch` with each validation error.
   virtual Fit fit(const Regression& data, const FitOptions& options,
                   const std::function<void(double)>& on_epoch) const = 0;
+
+  virtual std::unique_ptr<Learner> learner(const std::vector<LayerShape>& shapes, base::Seed seed) const = 0;
 };
 
 /// The plug-in's one exported function.

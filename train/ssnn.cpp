@@ -7,16 +7,28 @@
 
 namespace nnpss::train {
 
+namespace {
+
+std::optional<tune::SpeedFilters> filters_of(const evaluate::Problem& problem) {
+  return problem.data.plan.ssnn_filters ? std::optional(tune::SpeedFilters{}) : std::nullopt;
+}
+
+}  // namespace
+
 tune::TunedStabilizer TrainedShifter::stabilizer(const evaluate::Problem& problem, PerUnit gain,
                                                  Degrees phase) const {
   if (!design.phase.contains(phase)) {
     base::fail("the network knows phases from {} to {} degrees, not {}; choose one of those",
                design.phase.low, design.phase.high, phase);
   }
+  const auto filters = filters_of(problem);
+  infer::Stabilizer front = tune::blank_stabilizer(problem.data.controller);
+  if (filters) front.nodes = filters->nodes();
   return {problem.generator,
           "ssnn",
           {{"gain", gain}, {"phase_deg", phase}, {"frequency_hz", design.frequency}},
-          design.build(tune::blank_stabilizer(problem.data.controller), fit.layers, gain, phase)};
+          design.build(front, fit.layers, gain, phase,
+                       filters ? filters->response(design.frequency, design.sample_time) : 1)};
 }
 
 TrainedShifter train_ssnn(const evaluate::Problem& problem, const datasets::Dataset& sines,
@@ -67,12 +79,17 @@ ShiftError worst_shift_error(const evaluate::Problem& problem, const TrainedShif
   return worst;
 }
 
+tune::Structure ideal_structure(const evaluate::Problem& problem, const models::SineShifter& design,
+                                std::optional<PerUnit> gain, std::optional<Degrees> phase) {
+  return tune::two_tap_structure(gain ? Interval{*gain, *gain} : problem.searched_gains(),
+                                 phase ? Interval{*phase, *phase} : design.phase, design.frequency,
+                                 problem.data.controller, filters_of(problem));
+}
+
 tune::Summary choose_gain_and_phase(const evaluate::Problem& problem, const models::SineShifter& design,
                                     const tune::Objective& objective, base::Seed seed,
                                     std::optional<PerUnit> gain, std::optional<Degrees> phase) {
-  const auto structure = tune::two_tap_structure(gain ? Interval{*gain, *gain} : problem.searched_gains(),
-                                                 phase ? Interval{*phase, *phase} : design.phase,
-                                                 design.frequency, problem.data.controller);
+  const tune::Structure structure = ideal_structure(problem, design, gain, phase);
   return tune::tune({{problem.generator, structure}}, objective,
                     {.effort = {.population = 24, .iterations = 20, .seed = seed / "gain and phase"}});
 }

@@ -24,8 +24,11 @@ struct ShiftError {
 };
 ShiftError worst_shift_error(const evaluate::Problem& problem, const TrainedShifter& shifter);
 
-/// The gain and phase that do best by `objective`, found on the network's ideal, the two-tap shifter.
-/// One that is given stays as it is.
+/// The network's ideal, the two-tap shifter. A gain or a phase that is given stays as it is.
+tune::Structure ideal_structure(const evaluate::Problem& problem, const models::SineShifter& design,
+                                std::optional<PerUnit> gain = {}, std::optional<Degrees> phase = {});
+
+/// The gain and phase that do best by `objective`, found on that ideal.
 tune::Summary choose_gain_and_phase(const evaluate::Problem& problem, const models::SineShifter& design,
                                     const tune::Objective& objective, base::Seed seed,
                                     std::optional<PerUnit> gain = {}, std::optional<Degrees> phase = {});

@@ -10,6 +10,7 @@
 
 #include "models/perceptron.hpp"
 #include "train/backend.hpp"
+#include "train/torch_learner.hpp"
 
 namespace nnpss::train {
 namespace {
@@ -200,6 +201,10 @@ class TorchBackend : public Backend {
       return std::vector(outputs.data_ptr<double>(), outputs.data_ptr<double>() + outputs.numel());
     };
     return fit;
+  }
+
+  std::unique_ptr<Learner> learner(const std::vector<LayerShape>& shapes, base::Seed seed) const override {
+    return make_torch_learner(shapes, seed);
   }
 };
 

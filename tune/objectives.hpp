@@ -19,6 +19,9 @@ class Objective {
   /// What the optimiser minimises, with any penalties. For `ceiling`, see Search::cost.
   virtual double cost(const plant::Placements& stabilizers, double ceiling) const = 0;
 
+  /// How far each coordinate is nudged for pieces().
+  virtual double nudge() const { return 1e-5; }
+
   /// The cost's pieces, from the stabilizers with each coordinate nudged in turn. With none, refinement takes
   /// finite differences.
   virtual std::vector<Piece> pieces(const plant::Placements& /*stabilizers*/,

@@ -52,6 +52,14 @@ Optimum genetic_algorithm(const Search& search, const Effort& effort);
 Optimum breeder_algorithm(const Search& search, const Effort& effort);
 Optimum incremental_learning(const Search& search, const Effort& effort);
 
+using Refiner = Optimum (*)(const Search&, Optimum start, int iterations);
+
+/// Takes the best of the hints, for a refiner to start from.
+Optimum best_hint(const Search& search, const Effort& effort);
+
+/// BFGS within the cube, for a cost that is one smooth piece.
+Optimum quasi_newton(const Search& search, Optimum start, int iterations);
+
 /// Descends from an optimum by steps that lower all of the largest pieces at once.
 Optimum refine(const Search& search, Optimum start, int iterations);
 

@@ -35,18 +35,32 @@ infer::Stabilizer LeadLag::build(const plant::Controller& controller) const {
   return stabilizer;
 }
 
+std::vector<infer::Node> SpeedFilters::nodes() const {
+  return {{"washout", {infer::input::speed_deviation}, infer::Filter{{0, washout}, {1, washout}}},
+          {"filtered", {"washout"}, infer::Filter{{1}, {1, low_pass}}}};
+}
+
+Complex SpeedFilters::response(Hertz frequency, Seconds sample_time) const {
+  const Complex s(0, 2 / sample_time * std::tan(pi * frequency * sample_time));
+  return s * washout / (1.0 + s * washout) / (1.0 + s * low_pass);
+}
+
 // y = (sin(turn + phase) x[k] - sin(phase) x[k-1])/sin(turn), written on x[k] and its difference,
 // which float32 holds far better than two large and opposite taps.
 infer::Stabilizer TwoTap::build(const plant::Controller& controller) const {
   const Radians turn = to_angular(frequency) * controller.sample_time;
-  const Radians shift = to_radians(phase);
-  const double on_change = gain * std::sin(shift) / std::sin(turn);
-  const double on_value = gain * std::sin(turn + shift) / std::sin(turn) - on_change;
+  const Complex own = filters ? filters->response(frequency, controller.sample_time) : 1;
+  const Radians shift = to_radians(phase) - std::arg(own);
+  const double on_change = gain / std::abs(own) * std::sin(shift) / std::sin(turn);
+  const double on_value = gain / std::abs(own) * std::sin(turn + shift) / std::sin(turn) - on_change;
   infer::Stabilizer stabilizer = blank_stabilizer(controller);
-  stabilizer.nodes = {{"change", stabilizer.inputs, infer::Difference{}},
-                      {"taps",
-                       {infer::input::speed_deviation, "change"},
-                       infer::Dense{{static_cast<float>(on_value), static_cast<float>(on_change)}, {0}}}};
+  if (filters) stabilizer.nodes = filters->nodes();
+  const std::string source = filters ? stabilizer.nodes.back().name : infer::input::speed_deviation;
+  stabilizer.nodes.push_back({"change", {source}, infer::Difference{}});
+  stabilizer.nodes.push_back(
+      {"taps",
+       {source, "change"},
+       infer::Dense{{static_cast<float>(on_value), static_cast<float>(on_change)}, {0}}});
   return stabilizer;
 }
 
@@ -75,37 +89,61 @@ Structure lead_lag_structure(const plant::Recipe& bounds, const plant::Controlle
   return structure;
 }
 
+namespace {
+
+/// Puts the integral of accelerating power in the place of a lead-lag's washed-out speed.
+infer::Stabilizer as_pss2b(infer::Stabilizer stabilizer, PerUnit gain, Seconds time, Seconds inertia,
+                           Seconds ramp) {
+  using namespace infer;
+  const Filter washout{{0, time}, {1, time}};
+  // (1 + 5 s ramp)/(1 + s ramp)^5 follows a ramp of mechanical power with no error.
+  const Filter ramp_tracker{{1, 5 * ramp},
+                            {1, 5 * ramp, 10 * std::pow(ramp, 2), 10 * std::pow(ramp, 3),
+                             5 * std::pow(ramp, 4), std::pow(ramp, 5)}};
+  std::vector<Node>& nodes = stabilizer.nodes;
+  nodes[0] = {"accelerating", {"mechanical", "power"}, Dense{{1, -1}, {0}}};
+  nodes[1].inputs = {"accelerating"};
+  for (double& coefficient : std::get<Filter>(nodes[1].operation).numerator) coefficient *= gain;
+  nodes.insert(nodes.begin(), {{"speed_washout", {input::speed_deviation}, washout},
+                               {"speed", {"speed_washout"}, washout},
+                               {"power_washout", {input::active_power}, washout},
+                               {"power", {"power_washout"}, Filter{{time / (2 * inertia)}, {1, time}}},
+                               {"sum", {"speed", "power"}, Dense{{1, 1}, {0}}},
+                               {"mechanical", {"sum"}, ramp_tracker}});
+  stabilizer.inputs = {input::speed_deviation, input::active_power};
+  return stabilizer;
+}
+
+}  // namespace
+
 Structure pss2b_structure(const plant::Recipe& bounds, const plant::Controller& controller, Seconds inertia) {
   Structure structure = lead_lag_structure(bounds, controller);
   structure.kind = "pss2b";
   structure.build = [inertia, lead_lag = structure.build](const std::vector<double>& x) {
-    using namespace infer;
-    const Filter washout{{0, x[1]}, {1, x[1]}};
-    // (1 + 0.5 s)/(1 + 0.1 s)^5 follows a ramp of mechanical power with no error.
-    const Filter ramp_tracker{{1, 0.5}, {1, 0.5, 0.1, 0.01, 5e-4, 1e-5}};
-    Stabilizer stabilizer = lead_lag(x);
-    std::vector<Node>& nodes = stabilizer.nodes;
-    nodes[0] = {"accelerating", {"mechanical", "power"}, Dense{{1, -1}, {0}}};
-    nodes[1].inputs = {"accelerating"};
-    for (double& coefficient : std::get<Filter>(nodes[1].operation).numerator) coefficient *= x[0];
-    nodes.insert(nodes.begin(), {{"speed_washout", {input::speed_deviation}, washout},
-                                 {"speed", {"speed_washout"}, washout},
-                                 {"power_washout", {input::active_power}, washout},
-                                 {"power", {"power_washout"}, Filter{{x[1] / (2 * inertia)}, {1, x[1]}}},
-                                 {"sum", {"speed", "power"}, Dense{{1, 1}, {0}}},
-                                 {"mechanical", {"sum"}, ramp_tracker}});
-    stabilizer.inputs = {input::speed_deviation, input::active_power};
-    return stabilizer;
+    return as_pss2b(lead_lag(x), x[0], x[1], inertia, 0.1);
+  };
+  return structure;
+}
+
+Structure free_pss2b_structure(const plant::Recipe& bounds, const plant::Controller& controller,
+                               Seconds inertia) {
+  Structure structure = lead_lag_structure(bounds, controller);
+  structure.kind = "pss2b";
+  structure.parameters.insert(
+      structure.parameters.end(),
+      {{"power_share", {0.02, 3}, true}, {"ramp_s", {controller.sample_time / 2, 2}, true}});
+  structure.build = [inertia, lead_lag = structure.build](const std::vector<double>& x) {
+    return as_pss2b(lead_lag({x.begin(), x.end() - 2}), x[0], x[1], inertia / x.end()[-2], x.back());
   };
   return structure;
 }
 
 Structure two_tap_structure(Interval gain, Interval phase, Hertz frequency,
-                            const plant::Controller& controller) {
+                            const plant::Controller& controller, const std::optional<SpeedFilters>& filters) {
   return {"two-tap",
           {{"gain", gain, true}, {"phase_deg", phase}, {"frequency_hz", {frequency, frequency}}},
-          [controller](const std::vector<double>& x) {
-            return TwoTap{x[0], x[1], x[2]}.build(controller);
+          [controller, filters](const std::vector<double>& x) {
+            return TwoTap{x[0], x[1], x[2], filters}.build(controller);
           }};
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "infer/stabilizer.hpp"
 #include "plant/case/plan.hpp"
@@ -35,11 +36,24 @@ struct LeadLag {
   infer::Stabilizer build(const plant::Controller& controller) const;
 };
 
+/// A washout and a low-pass on the speed. A plant needs them before anything that differentiates it.
+struct SpeedFilters {
+  Seconds washout = 10;
+  Seconds low_pass = 0.02;
+
+  /// Their nodes, the last of which is called "filtered".
+  std::vector<infer::Node> nodes() const;
+
+  /// As sampled.
+  Complex response(Hertz frequency, Seconds sample_time) const;
+};
+
 /// The exact phase shifter for one frequency: a weighted sum of the speed's last two samples.
 struct TwoTap {
   PerUnit gain = 0;
   Degrees phase = 0;
   Hertz frequency = 1;
+  std::optional<SpeedFilters> filters;  ///< the gain and the phase then include theirs
 
   infer::Stabilizer build(const plant::Controller& controller) const;
 };
@@ -51,12 +65,18 @@ std::pair<std::string, double> signal_of(const plant::Recipe& recipe);
 /// lead-lag's.
 Structure pss2b_structure(const plant::Recipe& bounds, const plant::Controller& controller, Seconds inertia);
 
+/// As above, with two more parameters: power_share, a factor on the gain of the power input, and ramp_s, each
+/// of the ramp tracker's five lags.
+Structure free_pss2b_structure(const plant::Recipe& bounds, const plant::Controller& controller,
+                               Seconds inertia);
+
 /// Parameters: gain, washout_s, lead_s, lag_s; with separate stages lead1_s, lag1_s, lead2_s and so on.
 Structure lead_lag_structure(const plant::Recipe& bounds, const plant::Controller& controller);
 
 /// Parameters: gain, phase_deg, frequency_hz.
 Structure two_tap_structure(Interval gain, Interval phase, Hertz frequency,
-                            const plant::Controller& controller);
+                            const plant::Controller& controller,
+                            const std::optional<SpeedFilters>& filters = {});
 
 /// A stabilizer with no nodes yet, on the given controller.
 infer::Stabilizer blank_stabilizer(const plant::Controller& controller);

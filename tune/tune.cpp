@@ -1,6 +1,7 @@
 #include "tune/tune.hpp"
 
 #include "base/parallel.hpp"
+#include "evaluate/noise.hpp"
 #include "infer/runner.hpp"
 
 #include <algorithm>
@@ -75,7 +76,7 @@ class Landscape {
   }
 
   std::vector<Piece> pieces(const Point& point) const {
-    constexpr double nudge = 1e-5;
+    const double nudge = objective_.nudge();
     Point nudges;
     std::vector<Point> points(point.size(), point);
     std::vector<plant::Placements> nudged;
@@ -143,19 +144,7 @@ std::vector<TunedStabilizer> build(const std::vector<Site>& sites, const std::ve
   return stabilizers;
 }
 
-double noise_gain(const infer::Program& program) {
-  constexpr double impulse = 1e-8;
-  constexpr int samples = 500;
-  infer::Evaluator<double> evaluator(program);
-  std::vector<double> inputs(program.source().inputs.size());
-  evaluator.settle(inputs);
-  double energy = 0;
-  for (int k = 0; k < samples; ++k) {
-    inputs[0] = k == 0 ? impulse : 0;
-    energy += std::pow(evaluator.step(inputs) / impulse, 2);
-  }
-  return std::sqrt(energy);
-}
+double noise_gain(const infer::Program& program) { return evaluate::noise_gain(program, 0); }
 
 Summary tune(const std::vector<Site>& sites, const Objective& objective, const Options& options) {
   const Landscape landscape(sites, objective, options);
@@ -165,7 +154,7 @@ Summary tune(const std::vector<Site>& sites, const Objective& objective, const O
     Effort effort = options.effort;
     if (start > 0) effort.seed = effort.seed / "restart" / start;
     Optimum optimum = options.optimiser(search, effort);
-    if (options.refinements > 0) optimum = refine(search, optimum, options.refinements);
+    if (options.refinements > 0) optimum = options.refiner(search, optimum, options.refinements);
     if (start == 0 || optimum.cost < summary.search.cost) summary.search = std::move(optimum);
     search.hints.clear();
   }

@@ -48,6 +48,7 @@ struct Options {
   std::vector<std::vector<double>> hints;  ///< every site's parameters, one after another
   int restarts = 1;
   int refinements = 0;
+  Refiner refiner = refine;
   std::optional<double> noise_gain;  ///< the most that a stabilizer may have
   std::optional<PlantParameter> plant_parameter;
 };

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+
+#include "base/units.hpp"
+#include "models/layers.hpp"
+
+namespace nnpss::models {
+
+/// A conventional stabilizer plus a bounded neural correction.
+///
+/// The network sets gains, and the correction is the sum of washed-out signals times these gains. So it is
+/// exactly zero at every equilibrium, and ignores a standing offset, whatever the weights are. The network
+/// sees the signals' direction, the logarithm of their size and the slow operating point, and remembers some
+/// of what it saw.
+struct Policy {
+  static constexpr std::array<const char*, 3> operating_point{
+      infer::input::active_power, infer::input::reactive_power, infer::input::voltage};
+  static constexpr std::array<const char*, 3> layer_names{"hidden1", "hidden2", "gains"};
+
+  /// The conventional stabilizer's nodes, and after them the filters that give the signals.
+  infer::Stabilizer front;
+  std::string conventional;          ///< the node that ends the conventional stabilizer
+  std::vector<std::string> signals;  ///< zero at rest, and about 1 in a small swing
+  PerUnit output_unit = 1;           ///< what a signal and a gain of 1 give
+  std::array<Interval, 3> range;  ///< of the operating point in training; beyond it the correction fades out
+  std::array<std::size_t, 2> hidden{24, 24};
+  std::size_t memories = 8;  ///< units of the first layer that the second also sees through a lag
+
+  /// The inputs and outputs of each layer.
+  std::array<std::pair<std::size_t, std::size_t>, 3> shapes() const;
+
+  infer::Stabilizer build(std::span<const infer::Dense> layers) const;
+};
+
+}  // namespace nnpss::models

@@ -1,0 +1,245 @@
+#include "train/policy.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+
+#include "base/json.hpp"
+#include "base/progress.hpp"
+#include "models/policy.hpp"
+#include "train/fit.hpp"
+#include "train/policy_loss.hpp"
+
+namespace nnpss::train {
+namespace {
+
+using plant::lanes::width;
+using Stabilizers = std::vector<tune::TunedStabilizer>;
+
+/// Where each site's operating point lies in the scenarios, before and after their disturbances.
+std::vector<models::Policy> design_policies(const evaluate::Problem& problem, const Stabilizers& conventional,
+                                            const PolicyOptions& options) {
+  const auto trials = evaluate::prepare(problem, problem.draw(256, options.seed, "training"));
+  const plant::System system(problem.data);
+  std::vector<models::Policy> policies;
+  for (const tune::TunedStabilizer& own : conventional) {
+    const std::size_t unit = system.find_unit(own.generator);
+    const auto bank = tune::FilterBank::for_machine(system.equations.units[unit].rotor.device.inertia);
+    models::Policy& policy =
+        policies.emplace_back(models::Policy{.front = own.stabilizer,
+                                             .conventional = own.stabilizer.nodes.back().name,
+                                             .output_unit = bank.output_unit,
+                                             .hidden = options.hidden});
+    policy.memories = std::min(policy.memories, options.hidden[0]);
+    policy.signals = bank.add_to(policy.front);
+    // What a turbine step and a voltage order move them by.
+    constexpr std::array<PerUnit, 3> margins{0.2, 0.3, 0.05};
+    policy.range.fill({HUGE_VAL, -HUGE_VAL});
+    for (const evaluate::Trial& trial : trials) {
+      const plant::Signals<double>& rest = trial.system().rest.signals[unit];
+      for (std::size_t i = 0; const double value : {rest.active_power, rest.reactive_power, rest.voltage}) {
+        Interval& range = policy.range.at(i);
+        range = {std::min(range.low, evaluate::rounded(value - margins.at(i))),
+                 std::max(range.high, evaluate::rounded(value + margins.at(i)))};
+        ++i;
+      }
+    }
+  }
+  return policies;
+}
+
+class PolicyTrainer {
+ public:
+  PolicyTrainer(const evaluate::Problem& problem, const Stabilizers& conventional,
+                const PolicyOptions& options)
+      : problem_(problem),
+        conventional_(conventional),
+        options_(options),
+        policies_(design_policies(problem, conventional, options)) {
+    std::vector<LayerShape> shapes;
+    for (const models::Policy& policy : policies_) {
+      for (const auto& [inputs, outputs] : policy.shapes())
+        shapes.push_back({inputs, outputs, shapes.size() % layer_count == layer_count - 1});
+    }
+    learner_ = backend().learner(shapes, options.seed / "policy weights");
+  }
+
+  TrainedPolicy run() {
+    const plant::Placements reference = tune::placements_of(conventional_);
+    const bool quick = options_.care == tune::Care::quick;
+    const PolicyLoss validation(problem_, reference, quick ? 4 * width : 16 * width, options_.seed,
+                                "validation");
+    steps_ = options_.steps > 0 ? options_.steps : affordable_steps(validation.batch());
+    const auto scenarios = std::clamp<std::size_t>(4 * static_cast<std::size_t>(steps_), 8 * width, 8192);
+    const PolicyLoss training(problem_, reference, scenarios, options_.seed, "training");
+
+    resume();
+    if (step_ == 0) validate(validation, validation.mean(placements()));
+    base::Progress progress("Training the policy", static_cast<std::size_t>(steps_ - step_));
+    const int between = std::max(10, steps_ / 50);
+    while (step_ < steps_) {
+      const int count = std::min(between, steps_ - step_);
+      double total = 0;
+      for (int k = 0; k < count; ++k) {
+        total += step(training);
+        progress.advance(fmt::format("validation loss {:.3f}", record_.validation_loss.back()));
+      }
+      validate(validation, total / count);
+      save();
+    }
+    learner_->restore(best_state_);
+    record_.stabilizers = stabilizers();
+    return record_;
+  }
+
+ private:
+  static constexpr std::size_t layer_count = models::Policy::layer_names.size();
+  static constexpr std::size_t runs_per_step = 2 * width;
+  static constexpr double most_norm = 1.5;  // times the usual
+
+  int affordable_steps(const plant::lanes::Batch& batch) const {
+    // Counted in work and not in time, so that the seed fixes the result.
+    const double budget = options_.care == tune::Care::quick ? 2.5e11
+                          : problem_.data.single_machine     ? 1.6e12
+                                                             : 4e12;
+    const auto work = static_cast<double>(batch.work(placements()) * batch.sample_count() * runs_per_step);
+    return static_cast<int>(std::clamp(std::round(budget / work / 50), 1.0, 400.0)) * 50;
+  }
+
+  Stabilizers stabilizers() const {
+    const std::vector<infer::Dense> layers = learner_->layers();
+    Stabilizers built = conventional_;
+    for (std::size_t site = 0; site < built.size(); ++site) {
+      built[site].kind = "policy";
+      built[site].stabilizer =
+          policies_[site].build(std::span(layers).subspan(site * layer_count, layer_count));
+      for (std::size_t i = 0; i < models::Policy::operating_point.size(); ++i) {
+        built[site].constants.emplace_back(fmt::format("least_{}", models::Policy::operating_point.at(i)),
+                                           policies_[site].range.at(i).low);
+        built[site].constants.emplace_back(fmt::format("greatest_{}", models::Policy::operating_point.at(i)),
+                                           policies_[site].range.at(i).high);
+      }
+    }
+    return built;
+  }
+
+  plant::Placements placements() const { return tune::placements_of(stabilizers()); }
+
+  /// The networks' part of a gradient by all coefficients.
+  std::vector<double> by_weights(const plant::Placements& now, const std::vector<double>& gradient) const {
+    std::vector<double> part;
+    for (std::size_t site = 0; site < now.size(); ++site) {
+      for (std::size_t i = 0; const auto& [inputs, outputs] : policies_[site].shapes()) {
+        const auto own = std::span(gradient).subspan(
+            plant::lanes::first_weight_of(now, site, models::Policy::layer_names.at(i++)),
+            (inputs + 1) * outputs);
+        part.insert(part.end(), own.begin(), own.end());
+      }
+    }
+    return part;
+  }
+
+  /// Gives the mean loss before the step.
+  double step(const PolicyLoss& training) {
+    const base::Seed seed = options_.seed / "policy step" / static_cast<std::uint64_t>(step_);
+    base::Random random(seed);
+    plant::lanes::Pass pass{std::vector<std::size_t>(runs_per_step), seed};
+    for (std::size_t& run : pass.runs) run = random.below(training.batch().size());
+    const plant::Placements now = placements();
+    const PolicyLoss::Gradients found = training.gradients(now, pass);
+
+    // One run at the edge of stability can have a gradient that drowns all others, so each pack's is clipped.
+    std::vector<double> total;
+    for (const std::vector<double>& whole : found.by_pack) {
+      const std::vector<double> gradient = by_weights(now, whole);
+      total.resize(gradient.size());
+      const double norm =
+          std::sqrt(std::inner_product(gradient.begin(), gradient.end(), gradient.begin(), 0.0));
+      if (!std::isfinite(norm) || norm == 0) continue;
+      const double clipped = usual_norm_ == 0 ? norm : std::min(norm, most_norm * usual_norm_);
+      usual_norm_ = usual_norm_ == 0 ? norm : std::lerp(usual_norm_, clipped, 0.05);
+      for (std::size_t k = 0; k < total.size(); ++k) total[k] += clipped / norm * gradient[k];
+    }
+    const double done = static_cast<double>(++step_) / steps_;
+    learner_->step(total, options_.learning_rate * std::min(done / 0.02, 1 - done + 0.01));
+    return found.mean_loss;
+  }
+
+  void validate(const PolicyLoss& validation, double training_loss) {
+    record_.steps.push_back(step_);
+    record_.training_loss.push_back(training_loss);
+    record_.validation_loss.push_back(validation.mean(placements()));
+    if (step_ > 0 && !(record_.validation_loss.back() < record_.validation_loss[record_.best])) return;
+    record_.best = record_.steps.size() - 1;
+    best_state_ = learner_->state();
+  }
+
+  /// Of all that the training depends on.
+  std::string fingerprint() const {
+    std::string text = fmt::format("{} {} {} {} {} {}", plant::to_toml(problem_.data), options_.seed.value(),
+                                   steps_, options_.hidden[0], options_.hidden[1], options_.learning_rate);
+    for (const tune::TunedStabilizer& own : conventional_) {
+      text += own.generator.text();
+      for (const auto& [name, value] : own.constants) text += fmt::format(" {}", value);
+    }
+    return fmt::format("{:x}", (base::Seed() / text).value());
+  }
+
+  void save() const {
+    if (options_.checkpoint.empty()) return;
+    const Json json{{"fingerprint", fingerprint()},
+                    {"usual_norm", usual_norm_},
+                    {"steps", record_.steps},
+                    {"training_loss", record_.training_loss},
+                    {"validation_loss", record_.validation_loss},
+                    {"state", learner_->state()},
+                    {"best_state", best_state_}};
+    base::write_file(options_.checkpoint, json.dump());
+  }
+
+  void resume() {
+    std::error_code ignored;
+    if (options_.checkpoint.empty() || !std::filesystem::exists(options_.checkpoint, ignored)) return;
+    const Json json = base::read_json(options_.checkpoint);
+    const base::JsonView saved(json, options_.checkpoint);
+    if (saved["fingerprint"].text() != fingerprint()) return;
+    const auto sized = [&](const std::string& key, std::size_t size) {
+      std::vector<double> values = saved[key].numbers();
+      if (values.size() != size || size == 0)
+        saved[key].reject("is damaged; remove the file to train from the start");
+      return values;
+    };
+    const std::size_t validations = saved["steps"].items().size();
+    record_ = {{},
+               sized("steps", validations),
+               sized("training_loss", validations),
+               sized("validation_loss", validations)};
+    record_.best = static_cast<std::size_t>(std::ranges::min_element(record_.validation_loss) -
+                                            record_.validation_loss.begin());
+    step_ = record_.resumed_at = static_cast<int>(std::clamp<double>(record_.steps.back(), 0, steps_));
+    usual_norm_ = saved["usual_norm"].number();
+    best_state_ = sized("best_state", learner_->state().size());
+    learner_->restore(sized("state", best_state_.size()));
+  }
+
+  const evaluate::Problem& problem_;
+  const Stabilizers& conventional_;
+  const PolicyOptions& options_;
+  std::vector<models::Policy> policies_;
+  std::unique_ptr<Learner> learner_;
+  int steps_ = 0;
+  int step_ = 0;
+  double usual_norm_ = 0;
+  std::vector<double> best_state_;
+  TrainedPolicy record_;
+};
+
+}  // namespace
+
+TrainedPolicy train_policy(const evaluate::Problem& problem, const Stabilizers& conventional,
+                           const PolicyOptions& options) {
+  return PolicyTrainer(problem, conventional, options).run();
+}
+
+}  // namespace nnpss::train

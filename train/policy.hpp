@@ -1,0 +1,33 @@
+#pragma once
+
+#include "base/files.hpp"
+#include "tune/baselines.hpp"
+
+namespace nnpss::train {
+
+struct PolicyOptions {
+  tune::Care care = tune::Care::full;
+  int steps = 0;  ///< 0 for as many as a fixed amount of work allows
+  std::array<std::size_t, 2> hidden{24, 24};
+  double learning_rate = 0.015;
+  base::Seed seed;
+
+  /// If given, training saves its state here as it goes, and goes on from there if it finds its own. The file
+  /// is the caller's to remove, once the result is safe.
+  base::Path checkpoint;
+};
+
+struct TrainedPolicy {
+  std::vector<tune::TunedStabilizer> stabilizers;
+  std::vector<double> steps, training_loss, validation_loss;  ///< at each validation
+  std::size_t best = 0;                                       ///< the validation whose weights were kept
+  int resumed_at = 0;                                         ///< the step
+};
+
+/// Trains a correction for each of the conventional stabilizers, all together, by the gradient of closed-loop
+/// runs.
+TrainedPolicy train_policy(const evaluate::Problem& problem,
+                           const std::vector<tune::TunedStabilizer>& conventional,
+                           const PolicyOptions& options);
+
+}  // namespace nnpss::train

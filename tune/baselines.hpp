@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+
+#include "tune/batch_itae.hpp"
+#include "tune/filter_bank.hpp"
+#include "tune/tune.hpp"
+
+namespace nnpss::tune {
+
+using evaluate::Care;
+
+/// The conventional stabilizers that a policy has to beat. Each is tuned on all of the problem's sites
+/// together, for the least ITAE on scenarios that are drawn as the reported ones are, within the controller's
+/// noise limit.
+class Baselines {
+ public:
+  using Stabilizers = std::vector<TunedStabilizer>;
+
+  Baselines(const evaluate::Problem& problem, base::Seed seed, Care care);
+
+  Stabilizers cpss() const;
+  Stabilizers pss2b(const Stabilizers& cpss) const;
+  Stabilizers linear(const Stabilizers& cpss) const;
+
+  /// Any other family, with the same constants on every site. It has no gradient to follow, so needs few
+  /// constants.
+  Stabilizers search(const Structure& structure) const;
+
+  FilterBank bank(std::size_t site) const { return FilterBank::for_machine(inertia(site)); }
+
+ private:
+  Seconds inertia(std::size_t site) const;
+  Summary swarm(const Structure& structure, std::vector<std::vector<double>> hints) const;
+  Summary descend(const std::function<Structure(std::size_t site)>& structure,
+                  const std::vector<double>& start) const;
+
+  const evaluate::Problem& problem_;
+  plant::System system_;
+  base::Seed seed_;
+  Care care_;
+  plant::Recipe bounds_;
+  plant::lanes::Batch batch_;
+};
+
+}  // namespace nnpss::tune
