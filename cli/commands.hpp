@@ -16,6 +16,7 @@ std::unique_ptr<Subcommand> tune_command();
 std::unique_ptr<Subcommand> dataset_command();
 std::unique_ptr<Subcommand> train_command();
 std::unique_ptr<Subcommand> evaluate_command();
+std::unique_ptr<Subcommand> verify_command();
 std::unique_ptr<Subcommand> export_command();
 
 }  // namespace nnpss::cli

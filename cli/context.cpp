@@ -55,6 +55,7 @@ Option CaseArguments::declare(Command& command, const std::string& help) {
   command.option("--switch-shunts", switch_shunts_, "Let switched shunts step to hold their voltage");
   command.option("--set", settings_, "Override a value of the case; repeatable").value_name("KEY=VALUE");
   command.option("--no-q-limits", no_q_limits_, "Ignore the generators' reactive limits");
+  command.option("--no-noise", no_noise_, "Give the stabilizers perfect sensors");
   command.choice("--loads", loads_, plant::load_models,
                  "How loads answer their voltage in the dynamics; impedance unless the case says otherwise");
   return positional;
@@ -66,6 +67,7 @@ plant::Case CaseArguments::load(Context& context) const {
   for (const std::string& text : settings_)
     options.settings.push_back(plant::Setting::parse(text, {"--set " + text}));
   if (no_q_limits_) options.settings.push_back({"q_limits", "false"});
+  if (no_noise_) options.settings.push_back(plant::SensorNoise{}.setting());
   if (loads_) options.settings.push_back({"loads", plant::load_models[*loads_]});
   plant::Case data = plant::load_case(name, options);
   context.warn(data.warnings);
@@ -107,7 +109,8 @@ LoopArguments::Loaded LoopArguments::load(Context& context) const {
 void SiteArgument::declare(Command& command) {
   command
       .option("--generator", text_,
-              "The generator to work on; by default the one that swings most in the least damped mode")
+              "The generator to work on; by default the one that swings most in the least damped mode, and "
+              "for a study or a policy all sites")
       .value_name("BUS[:ID]");
 }
 
@@ -121,6 +124,27 @@ std::optional<plant::GeneratorName> SiteArgument::name() const {
 evaluate::Problem SiteArgument::problem(Context& context, plant::Case data) const {
   start(context, data);
   return evaluate::Problem(std::move(data), name());
+}
+
+evaluate::Problem SiteArgument::whole_problem(Context& context, plant::Case data) const {
+  const bool named = name() || !data.plan.generator.empty();
+  evaluate::Problem whole = problem(context, std::move(data));
+  whole.cover_network(named ? std::vector{whole.generator} : std::vector<plant::GeneratorName>{});
+  return whole;
+}
+
+evaluate::Problem SiteArgument::problem_for(Context& context, plant::Case data,
+                                            const plant::Placements& stabilizers) const {
+  std::vector<plant::GeneratorName> sites;
+  if (name()) sites.push_back(*name());
+  for (const plant::Placement& placement : stabilizers) {
+    data.remove_stabilizer(placement.generator);
+    if (!placement.generator.is_svc()) sites.push_back(placement.generator);
+  }
+  start(context, data);
+  evaluate::Problem placed(std::move(data), sites.empty() ? std::nullopt : std::optional(sites[0]));
+  placed.cover_network(sites.empty() ? std::vector{placed.generator} : sites);
+  return placed;
 }
 
 plant::System start(Context& context, const plant::Case& data) {

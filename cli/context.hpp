@@ -48,6 +48,7 @@ class CaseArguments {
   std::string dyr_;
   bool skip_unknown_ = false;
   bool no_q_limits_ = false;
+  bool no_noise_ = false;
   bool switch_shunts_ = false;
   std::optional<plant::LoadModel> loads_;
 };
@@ -75,6 +76,13 @@ class SiteArgument {
   void declare(Command& command);
   std::optional<plant::GeneratorName> name() const;
   evaluate::Problem problem(Context& context, plant::Case data) const;
+
+  /// The same, but that on a network with no --generator the stabilizers go on all its sites.
+  evaluate::Problem whole_problem(Context& context, plant::Case data) const;
+
+  /// For stabilizers that are already placed. --generator says whose signals are shown.
+  evaluate::Problem problem_for(Context& context, plant::Case data,
+                                const plant::Placements& stabilizers) const;
 
  private:
   std::string text_;

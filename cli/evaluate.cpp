@@ -18,7 +18,10 @@ class EvaluateCommand : public Subcommand {
 
   void declare(Command& command) override {
     case_.declare(command).required();
-    command.option("MODEL", models_, "Model files, each as FILE[@BUS[:ID]]; 'none' is always compared too")
+    command
+        .option("MODEL", models_,
+                "Model files, each as FILE[@BUS[:ID]]; ratios are to the first, and 'none' is always "
+                "compared too")
         .required();
     command.option("-o,--output", folder_, "Gets report.html and results.json").value_name("DIR");
     site_.declare(command);
@@ -38,14 +41,10 @@ class EvaluateCommand : public Subcommand {
            fmt::format("{}: {}", model.entries[0].kind, study::describe(model.entries[0].constants)),
            study::place_model(model, reference, data.grid)});
     }
-    for (const evaluate::Contender& contender : contenders) {
-      for (const plant::Placement& placement : contender.stabilizers)
-        data.remove_stabilizer(placement.generator);
-    }
-    start(context, data);
-    const auto site =
-        site_.name() || contenders.size() == 1 ? site_.name() : contenders[1].stabilizers[0].generator;
-    evaluate::Problem problem(std::move(data), site);
+    plant::Placements all;
+    for (const evaluate::Contender& contender : contenders)
+      all.insert(all.end(), contender.stabilizers.begin(), contender.stabilizers.end());
+    evaluate::Problem problem = site_.problem_for(context, std::move(data), all);
     base::make_folder(folder_);
     const deploy::Origin origin = context.origin(problem.data);
     const study::Study result = study::run_comparison(std::move(problem), origin, std::move(contenders));

@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "plant/analysis/eigenvalues.hpp"
+#include "study/evidence.hpp"
 #include "study/models.hpp"
 #include "study/results.hpp"
 
@@ -77,12 +78,26 @@ const std::vector<Output::Column>& mode_columns() {
   return columns;
 }
 
+void announce_plan(const evaluate::Problem& problem, const Context& context) {
+  if (problem.data.single_machine || !problem.data.plan.methods.empty()) return;
+  (context.json ? std::cerr : std::cout)
+      << "The scenarios are drawn from these settings; give any of them to change it:\n  "
+      << base::replace_all(study::plan_text(problem), "\n", "\n  ") << "\n"
+      << std::endl;
+}
+
+void remove_checkpoint(const base::Path& checkpoint) {
+  std::error_code ignored;
+  std::filesystem::remove(checkpoint, ignored);
+}
+
 void print_study(const study::Study& result, const base::Path& folder, const Context& context) {
   Output output;
   output.json = study::results_json(result);
   output.line(base::replace_all(study::verdict(result), ". ", ".\n"));
   output.table(study::ranking_table(result));
-  output.table(study::settling_table(result));
+  if (!result.conditions.empty()) output.table(study::condition_table(result));
+  if (result.comparison.score == plant::Score::settling) output.table(study::settling_table(result));
   if (!result.designs.empty()) output.table(study::design_table(result));
   if (!folder.empty()) output.line("The report is " + (folder / "report.html").string());
   output.print(context);

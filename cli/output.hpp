@@ -34,6 +34,12 @@ class Output {
 Json mode_json(Complex eigenvalue);
 const std::vector<Output::Column>& mode_columns();
 
+/// Shows a network's sites, range and contingencies at once, before the long work on them.
+void announce_plan(const evaluate::Problem& problem, const Context& context);
+
+/// Call once the trained model is safely written.
+void remove_checkpoint(const base::Path& checkpoint);
+
 /// `folder` is where its files went, if anywhere.
 void print_study(const study::Study& result, const base::Path& folder, const Context& context);
 

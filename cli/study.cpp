@@ -10,7 +10,8 @@ class StudyCommand : public Subcommand {
   Help help() const override {
     return {"study",
             "The main job: tune, train and compare stabilizers, and write a report",
-            {"study grong -o out", "study my-machine.toml --set machine.h=3.5 -o out"}};
+            {"study hydro -o out", "study my-machine.toml --set machine.h=3.5 --quick -o out",
+             "study grid.raw --dyr grid.dyr -o out"}};
   }
 
   void declare(Command& command) override {
@@ -18,15 +19,20 @@ class StudyCommand : public Subcommand {
     command.option("-o,--output", folder_, "Gets report.html, results.json and models/")
         .value_name("DIR")
         .required();
+    command.option("--quick", quick_, "A rougher result, in a fraction of the time");
     site_.declare(command);
   }
 
   void run(Context& context) override {
-    evaluate::Problem problem = site_.problem(context, case_.load(context));
+    evaluate::Problem problem = site_.whole_problem(context, case_.load(context));
     base::make_folder(folder_);
+    announce_plan(problem, context);
+    const study::StudyOptions options{quick_ ? evaluate::Care::quick : evaluate::Care::full,
+                                      base::Path(folder_) / "policy.checkpoint"};
     const deploy::Origin origin = context.origin(problem.data);
-    const study::Study result = study::run_study(std::move(problem), origin);
+    const study::Study result = study::run_study(std::move(problem), origin, options);
     study::write_study(result, folder_);
+    remove_checkpoint(options.checkpoint);
     print_study(result, folder_, context);
   }
 
@@ -34,6 +40,7 @@ class StudyCommand : public Subcommand {
   CaseArguments case_;
   SiteArgument site_;
   std::string folder_;
+  bool quick_ = false;
 };
 
 }  // namespace

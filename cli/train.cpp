@@ -1,17 +1,20 @@
+#include <algorithm>
+
 #include "base/csv.hpp"
 #include "cli/commands.hpp"
 #include "cli/output.hpp"
 #include "datasets/makers.hpp"
 #include "study/models.hpp"
 #include "train/imitate.hpp"
-#include "train/ssnn.hpp"
+#include "train/policy.hpp"
+#include "train/shifter.hpp"
 #include "train/tuner.hpp"
 
 namespace nnpss::cli {
 namespace {
 
-enum class Network { tuner, ssnn, imitate };
-constexpr base::Names<Network, 3> networks{{"tuner", "ssnn", "imitate"}};
+enum class Network { tuner, ssnn, imitate, shifter, policy };
+constexpr base::Names<Network, 5> networks{{"tuner", "ssnn", "imitate", "shifter", "policy"}};
 
 deploy::NamedValues figures_of(const train::Fit& fit) {
   return {{"epochs", fit.best_epoch},
@@ -25,7 +28,7 @@ class TrainCommand : public Subcommand {
   Help help() const override {
     return {"train",
             "Train a neural stabilizer",
-            {"train tuner grong-linear --data optima.csv -o tuner.json",
+            {"train policy hydro -o policy.json", "train tuner grong-linear --data optima.csv -o tuner.json",
              "train ssnn grong --gain 30 --phase 60 -o ssnn.json",
              "train imitate masrob --teacher fuzzy.json --trainer momentum -o net.json"}};
   }
@@ -33,13 +36,14 @@ class TrainCommand : public Subcommand {
   void declare(Command& command) override {
     command
         .choice("KIND", network_, networks,
-                "The auto-tuner, the sine-shifting network, or an imitation of a model or a recording")
+                "The auto-tuner, the sine-shifting network, an imitation of a model or a recording, the "
+                "phase shifter for any frequency, or a correction trained through the simulator")
         .required();
     case_.declare(command).required();
     command.option("-o,--output", file_, "The model file").value_name("MODEL").required();
     command.option("--data", data_file_, "A dataset made earlier; by default one is made now")
         .value_name("FILE");
-    command.option("--hidden", options_.hidden, "The size of each hidden layer, between commas (10)")
+    command.option("--hidden", hidden_, "The size of each hidden layer, between commas (10; policy 24,24)")
         .positive();
     command.choice("--trainer", options_.trainer, train::trainer_names,
                    "Levenberg-Marquardt (the default), Adam, or back-propagation with momentum");
@@ -47,33 +51,89 @@ class TrainCommand : public Subcommand {
         .positive();
     command.option("--starts", options_.starts, "Trainings from different weights; the best is kept")
         .positive();
-    command.option("--learning-rate", options_.learning_rate, "For adam (0.02) and momentum (0.1)")
+    command
+        .option("--learning-rate", options_.learning_rate,
+                "For adam (0.02), momentum (0.1) and a policy (0.015)")
         .positive();
-    command.option("--gain", gain_, "ssnn: its gain; by default the best on drawn scenarios");
-    command.option("--phase", phase_, "ssnn: its phase; by default the best on drawn scenarios")
+    command.option("--gain", gain_, "ssnn, shifter: its gain; by default the best on drawn scenarios");
+    command.option("--phase", phase_, "ssnn, shifter: its phase; by default the best on drawn scenarios")
         .value_name("DEGREES");
     command.option("--teacher", teacher_file_, "imitate: the model to learn; or give a recording with --data")
         .value_name("MODEL");
+    command.option("--steps", steps_, "policy: the steps of training; by default they suit the system's size")
+        .positive();
+    command.option("--quick", quick_, "policy: a rougher result, in a fraction of the time");
     site_.declare(command);
   }
 
   void run(Context& context) override {
-    if (network_ != Network::ssnn && (gain_ || phase_))
-      throw UsageError("--gain and --phase belong to 'train ssnn'");
+    if (network_ != Network::ssnn && network_ != Network::shifter && (gain_ || phase_))
+      throw UsageError("--gain and --phase belong to 'train ssnn' and 'train shifter'");
+    if (network_ != Network::policy && steps_ > 0)
+      throw UsageError("--steps belongs to 'train policy'; the others take --epochs");
+    if (network_ >= Network::shifter && !data_file_.empty())
+      throw UsageError("a shifter and a policy make their own data; leave out --data");
+    if (network_ == Network::policy) return run_policy(context);
+    if (!hidden_.empty()) options_.hidden = hidden_;
     if (network_ == Network::imitate && teacher_file_.empty() == data_file_.empty())
       throw UsageError("'train imitate' takes one of --teacher and --data");
     const evaluate::Problem problem = site_.problem(context, case_.load(context));
     options_.seed = context.seed();
     deploy::Origin origin = context.origin(problem.data);
-    const auto trained = network_ == Network::tuner  ? tuner(problem, origin.figures)
-                         : network_ == Network::ssnn ? ssnn(problem, origin.figures)
-                                                     : imitation(problem, origin.figures);
+    const auto trained = network_ == Network::tuner     ? tuner(problem, origin.figures)
+                         : network_ == Network::ssnn    ? ssnn(problem, origin.figures)
+                         : network_ == Network::shifter ? shifter(problem, origin.figures)
+                                                        : imitation(problem, origin.figures);
     Output output;
     save_and_describe(study::to_model({trained}, origin), file_, output);
     output.print(context);
   }
 
  private:
+  evaluate::Care care() const { return quick_ ? evaluate::Care::quick : evaluate::Care::full; }
+
+  void run_policy(Context& context) const {
+    if (!hidden_.empty() && (hidden_.size() != 2 || std::ranges::max(hidden_) > 256))
+      throw UsageError("a policy has two hidden layers of 256 units at most; write --hidden 24,24");
+    if (options_.epochs > 0) throw UsageError("a policy is trained for --steps, not --epochs");
+    const evaluate::Problem problem = site_.whole_problem(context, case_.load(context));
+    announce_plan(problem, context);
+    train::PolicyOptions options{
+        .care = care(), .steps = steps_, .seed = context.seed(), .checkpoint = file_ + ".checkpoint"};
+    std::ranges::copy(hidden_, options.hidden.begin());
+    options.learning_rate = options_.learning_rate.value_or(options.learning_rate);
+    const train::TrainedPolicy trained =
+        train::train_policy(problem, tune::Baselines(problem, options.seed, care()).cpss(), options);
+    deploy::Origin origin = context.origin(problem.data);
+    origin.figures = {{"steps", trained.steps.back()},
+                      {"kept_step", trained.steps[trained.best]},
+                      {"validation_loss", trained.validation_loss[trained.best]}};
+    Output output;
+    output.json["resumed_at_step"] = trained.resumed_at;
+    if (trained.resumed_at > 0)
+      output.line(fmt::format("Went on from step {} of an interrupted training.", trained.resumed_at));
+    save_and_describe(study::to_model(trained.stabilizers, origin), file_, output);
+    remove_checkpoint(options.checkpoint);
+    output.print(context);
+  }
+
+  /// The gain and the phase with the least ITAE, where they are not given.
+  tune::TunedStabilizer best_of(const evaluate::Problem& problem, const tune::Structure& structure) const {
+    if (!gain_ || !phase_) return tune::Baselines(problem, options_.seed, care()).search(structure)[0];
+    std::vector<double> values;
+    for (const tune::Parameter& parameter : structure.parameters) values.push_back(parameter.bounds.low);
+    return tune::build({{problem.generator, structure}}, values)[0];
+  }
+
+  tune::TunedStabilizer shifter(const evaluate::Problem& problem, deploy::NamedValues& figures) const {
+    const train::TrainedFrequencyShifter trained = train::train_shifter(problem, options_);
+    tune::TunedStabilizer result = best_of(problem, trained.structure(problem, gain_, phase_));
+    const train::ShiftError error = train::worst_shift_error(result);
+    figures = figures_of(trained.fit);
+    figures.insert(figures.end(), {{"worst_phase_error_deg", error.phase}, {"worst_gain_error", error.gain}});
+    return result;
+  }
+
   tune::TunedStabilizer tuner(const evaluate::Problem& problem, deploy::NamedValues& figures) const {
     const auto optima = data_file_.empty()
                             ? datasets::make_tuning(problem, {.seed = options_.seed})
@@ -90,10 +150,14 @@ class TrainCommand : public Subcommand {
             ? datasets::make_sine(datasets::SineOptions{.seed = options_.seed}.fit_to(problem.data))
             : datasets::load(data_file_, datasets::Kind::sine, options_.seed);
     const train::TrainedShifter trained = train::train_ssnn(problem, sines, options_);
-    const tune::MeanSettling score(evaluate::prepare(problem, problem.training_scenarios(options_.seed)));
-    const auto ideal =
-        train::choose_gain_and_phase(problem, trained.design, score, options_.seed, gain_, phase_)
-            .stabilizers[0];
+    const auto for_settling = [&] {
+      const tune::MeanSettling score(evaluate::prepare(problem, problem.training_scenarios(options_.seed)));
+      return train::choose_gain_and_phase(problem, trained.design, score, options_.seed, gain_, phase_)
+          .stabilizers[0];
+    };
+    const auto ideal = problem.data.plan.score == plant::Score::settling
+                           ? for_settling()
+                           : best_of(problem, train::ideal_structure(problem, trained.design, gain_, phase_));
     const train::ShiftError error = train::worst_shift_error(problem, trained);
     figures = figures_of(trained.fit);
     figures.insert(figures.end(), {{"worst_phase_error_deg", error.phase}, {"worst_gain_error", error.gain}});
@@ -122,6 +186,9 @@ class TrainCommand : public Subcommand {
   CaseArguments case_;
   SiteArgument site_;
   train::FitOptions options_;
+  std::vector<int> hidden_;
+  int steps_ = 0;
+  bool quick_ = false;
   std::optional<double> gain_, phase_;
   std::string data_file_, teacher_file_, file_;
 };

@@ -12,12 +12,21 @@ namespace {
 using evaluate::Standing;
 using evaluate::Trace;
 
+/// More curves than this hide each other, so of many contenders only the best and the baseline are drawn.
+bool is_charted(const Study& study, const Standing& standing) {
+  constexpr std::ptrdiff_t most = 4;
+  const auto ranking = study.comparison.ranking();
+  if (study.comparison.score != plant::Score::itae) return standing.contender.ranked;
+  return std::ranges::find(ranking, &standing) - ranking.begin() < most ||
+         standing.contender.name == study.comparison.baseline || standing.contender.stabilizers.empty();
+}
+
 /// Long enough to see every stabilizer that settles do so.
 Seconds window_of(const Study& study, std::size_t scenario) {
   Seconds longest = 2;
   for (const Standing& standing : study.comparison.standings) {
     const auto& metrics = standing.outcomes[scenario].metrics;
-    if (metrics && !standing.contender.stabilizers.empty())
+    if (metrics && !standing.contender.stabilizers.empty() && is_charted(study, standing))
       longest = std::max(longest, metrics->settling.value_or(5));
   }
   const Seconds start =
@@ -32,7 +41,7 @@ Chart time_chart(const Study& study, std::size_t scenario, std::string title,
   // The axis fits the runs that settle; one that grows may leave the chart.
   Interval extent{HUGE_VAL, -HUGE_VAL};
   for (const Standing& standing : study.comparison.standings) {
-    if (!standing.contender.ranked) continue;
+    if (!is_charted(study, standing)) continue;
     const evaluate::Outcome& outcome = standing.outcomes[scenario];
     const Series& series = chart.series.emplace_back(
         thinned(standing.contender.name, outcome.trace.time, outcome.trace.*signal, until));
@@ -57,16 +66,22 @@ Series thinned(std::string name, const std::vector<Seconds>& time, const std::ve
   return series;
 }
 
+Figure scenario_figure(const Study& study, std::size_t i) {
+  const plant::Scenario& scenario = study.comparison.scenarios[i];
+  return {scenario.name,
+          scenario.flags(),
+          {time_chart(study, i, "Speed deviation", &Trace::speed),
+           time_chart(study, i, "Regulated voltage", &Trace::voltage),
+           time_chart(study, i, "Stabilizer output", &Trace::output)}};
+}
+
 std::vector<Figure> scenario_figures(const Study& study) {
+  const evaluate::Comparison& comparison = study.comparison;
   std::vector<Figure> figures;
-  for (const plant::Scenario& scenario : study.comparison.scenarios) {
-    const std::size_t i = figures.size();
-    figures.push_back({scenario.name,
-                       scenario.flags(),
-                       {time_chart(study, i, "Speed deviation", &Trace::speed),
-                        time_chart(study, i, "Regulated voltage", &Trace::voltage),
-                        time_chart(study, i, "Stabilizer output", &Trace::output)}});
-  }
+  for (std::size_t i = 0;
+       i < std::min(comparison.scenarios.size(), comparison.named_count + evaluate::Comparison::traced_count);
+       ++i)
+    figures.push_back(scenario_figure(study, i));
   return figures;
 }
 

@@ -5,7 +5,10 @@
 
 namespace nnpss::study {
 
-/// For each scenario: speed, voltage and stabilizer output over time.
+/// Speed, voltage and stabilizer output over time.
+Figure scenario_figure(const Study& study, std::size_t scenario);
+
+/// For each scenario that has kept its traces.
 std::vector<Figure> scenario_figures(const Study& study);
 
 /// The pole map, and each stabilizer's gain and phase, at the case's own operating point.

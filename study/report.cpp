@@ -1,8 +1,10 @@
 #include "study/report.hpp"
 
 #include "study/charts.hpp"
+#include "study/evidence.hpp"
 #include "study/models.hpp"
 #include "study/results.hpp"
+#include "study/verification.hpp"
 
 namespace nnpss::study {
 namespace {
@@ -13,12 +15,54 @@ void add_contenders(Page& page, const Study& study) {
   for (const evaluate::Standing& standing : study.comparison.standings) {
     auto& row = table.emplace_back(std::vector{standing.contender.name, standing.contender.description});
     for (const auto& [name, model] : study.models) {
-      if (name == standing.contender.name) row.push_back(describe(model.entries[0].constants));
+      if (name == standing.contender.name)
+        row.push_back((model.entries.size() > 1 ? "On the first site: " : "") +
+                      describe(model.entries[0].constants));
     }
     row.resize(table[0].size());
   }
   page.heading("The stabilizers");
   page.table(table);
+}
+
+void add_evidence(Page& page, const Study& study) {
+  page.paragraph(fmt::format(
+      "Ratios are to {}, on the unseen scenarios that both survive, with 95 % confidence intervals. Those of "
+      "ITAE and voltage error are "
+      "geometric means; that of settling is of the means, in which a run that does not settle counts whole.",
+      study.comparison.baseline));
+  page.heading("Over the unseen scenarios");
+  page.figures({distribution_figure(study)});
+  page.heading("Who wins where");
+  page.figures(winner_maps(study));
+  if (study.worst_scenario) {
+    const evaluate::Standing& challenger = *study.challenger();
+    page.heading("The worst scenario");
+    page.paragraph(fmt::format("Beside {}, {} does worst in {}, with {:.2f} times its ITAE.",
+                               study.comparison.baseline, challenger.contender.name,
+                               study.comparison.scenarios[*study.worst_scenario].name,
+                               challenger.ratios->worst_itae));
+    page.figures({scenario_figure(study, *study.worst_scenario)});
+  }
+  if (study.conditions.empty()) return;
+  page.heading("Small signals and other plants");
+  page.paragraph(
+      fmt::format("The ratio of ITAE to {} under the same conditions.", study.comparison.baseline));
+  page.table(condition_table(study));
+}
+
+void add_verification(Page& page, const Study& study) {
+  page.heading("Verification");
+  const std::string& baseline = study.comparison.baseline;
+  page.paragraph(fmt::format(
+      "{} The baseline is {}. 'nnpss verify' names each check's worst point, and so does results.json.",
+      evidence_caveat(study.verifications[0].second), baseline));
+  page.table(verification_table(study.verifications));
+  for (const auto& [name, verification] : study.verifications) {
+    if (!verification.passed())
+      page.paragraph(fmt::format("{} fails: {}", name, first_failure(verification)));
+    if (!verification.note.empty()) page.paragraph(fmt::format("For {}: {}", name, verification.note));
+  }
 }
 
 void add_designs(Page& page, const Study& study) {
@@ -76,12 +120,20 @@ void add_training(Page& page, const Study& study) {
   page.heading("Training");
   page.paragraph(
       fmt::format("At {} Hz and for phases from {} to {} degrees, the SSNN is within {:.2f} degrees and "
-                  "{:.2f} % of the ideal shifter. "
-                  "Neither has a washout or a low-pass filter, and these runs have no sensor noise; a real "
-                  "plant needs both filters.",
+                  "{:.2f} % of the ideal shifter.{}",
                   design.frequency, design.phase.low, design.phase.high, study.ssnn->error.phase,
-                  100 * study.ssnn->error.gain));
+                  100 * study.ssnn->error.gain,
+                  study.problem.data.plan.ssnn_filters
+                      ? ""
+                      : " Neither has the washout and the low-pass filter that a real plant needs."));
+  if (study.shifter) {
+    page.paragraph(fmt::format(
+        "From 0.2 to 3 Hz, the shifter is within {:.2f} degrees and {:.2f} % of its phase and gain.",
+        study.shifter->error.phase, 100 * study.shifter->error.gain));
+    curves.charts.push_back(training_chart("Shifter", study.shifter->fit));
+  }
   page.figures({curves});
+  if (study.policy) page.figures({policy_figure(*study.policy)});
 }
 
 void add_phase_tables(Page& page, const PhaseTable& phases, PerUnit gain) {
@@ -115,17 +167,37 @@ void add_method(Page& page, const Study& study) {
       "the ranking shows its geometric mean.",
       study.comparison.named_count, study.comparison.scenarios.size() - study.comparison.named_count,
       range.empty() ? "" : ", with ", base::join(range), data.plan.duration, 100 * data.plan.settling_band));
-  page.paragraph(
-      "The typical settling time is the geometric mean. It decides the rank among stabilizers that lose and "
-      "leave unsettled equally few runs.");
-  if (study.ssnn) {
+  const bool by_itae = study.comparison.score == plant::Score::itae;
+  page.paragraph(by_itae ? "Among stabilizers that lose synchronism equally seldom, the ratio of ITAE "
+                           "decides the rank. With several machines, the "
+                           "speed deviation is each machine's from the centre of inertia, summed."
+                         : "The typical settling time is the geometric mean. It decides the rank among "
+                           "stabilizers that lose and leave unsettled equally few runs.");
+  if (study.policy) {
+    page.paragraph(
+        fmt::format("Nothing was tuned or trained on these scenarios. All but the tuner were tuned on others "
+                    "drawn in the same way, for the least ITAE, with the output's noise "
+                    "at rest within {} pu. The policy was also trained on other inertias, other regulator "
+                    "gains and tiny disturbances.",
+                    data.controller.noise_limit));
+  } else if (study.ssnn) {
     page.paragraph(
         fmt::format("Whatever was tuned by simulation was tuned on {} other drawn scenarios, for the least "
-                    "typical settling time. The stabilizers "
-                    "run on generator {} in float32, every {} s, limited to {} pu.",
-                    data.plan.training_scenarios, study.problem.generator.text(), data.controller.sample_time,
-                    data.controller.limit));
+                    "typical settling time.",
+                    data.plan.training_scenarios));
   }
+  const plant::SensorNoise& noise = data.controller.noise;
+  page.paragraph(fmt::format(
+      "The stabilizers run in float32, every {} s, with a delay of {} s and a limit of {} pu. {}",
+      data.controller.sample_time, data.controller.delay_samples * data.controller.sample_time,
+      data.controller.limit,
+      noise.is_off()
+          ? "The sensors have no noise."
+          : fmt::format(
+                "The RMS noise on speed, active power, reactive power and voltage is {}, {}, {} and {} pu.",
+                noise.speed_deviation, noise.active_power, noise.reactive_power, noise.voltage)));
+  page.paragraph("The scenarios come from these settings, each of which --set can change:");
+  page.command(plan_text(study.problem));
   page.paragraph(fmt::format("Made by {} with seed {}:", study.origin.program, study.origin.seed));
   page.command(study.origin.command + " -o DIR");
 }
@@ -137,6 +209,8 @@ std::string report_html(const Study& study) {
   Page page("Stabilizers for " + data.name, data.description);
   page.verdict(verdict(study));
   page.table(ranking_table(study));
+  if (study.comparison.score == plant::Score::itae) add_evidence(page, study);
+  if (!study.verifications.empty()) add_verification(page, study);
   page.heading("Scenarios");
   page.figures(scenario_figures(study));
   page.table(settling_table(study));
@@ -144,7 +218,7 @@ std::string report_html(const Study& study) {
     page.paragraph(fmt::format("Published times: {}.", data.plan.source));
   add_contenders(page, study);
   if (!study.designs.empty()) add_designs(page, study);
-  page.heading("Small signals");
+  page.heading("Poles and frequency response");
   page.figures({small_signal_figure(study)});
   add_training(page, study);
   if (study.phase_table) add_phase_tables(page, *study.phase_table, data.plan.gain_limit);

@@ -1,5 +1,8 @@
 #include "study/results.hpp"
 
+#include "study/evidence.hpp"
+#include "study/verification.hpp"
+
 #include <algorithm>
 #include <map>
 #include <span>
@@ -45,6 +48,9 @@ Json to_json(const Standing& standing, const Study& study) {
             {"geometric_mean_itae", base::or_null(standing.mean_itae)},
             {"unsettled_runs", standing.unsettled},
             {"lost_runs", standing.lost}};
+  json.update(evidence_json(study, standing));
+  if (const auto* verification = study.verification_of(standing.contender.name))
+    json["verification"] = verification_json(*verification);
   for (std::size_t i = 0; i < standing.outcomes.size(); ++i) {
     const plant::Scenario& scenario = study.comparison.scenarios[i];
     Json& entry = json["scenarios"].emplace_back(to_json(standing.outcomes[i], scenario.name));
@@ -102,6 +108,7 @@ std::string seconds_text(const std::optional<Seconds>& time) {
 }  // namespace
 
 std::string verdict(const Study& study) {
+  if (study.comparison.score == plant::Score::itae) return itae_verdict(study);
   const auto ranking = study.comparison.ranking();
   const Standing& best = *ranking.front();
   std::string text = fmt::format("Over {} scenarios, {} ranks first: it {}.",
@@ -117,6 +124,7 @@ std::string verdict(const Study& study) {
 }
 
 TextTable ranking_table(const Study& study) {
+  if (study.comparison.score == plant::Score::itae) return ratio_table(study);
   TextTable table{{"Stabilizer", "Rank", "Typical settling (s)", "Mean (s)", "Worst (s)", "ITAE", "Unsettled",
                    "Lost synchronism"}};
   const auto add = [&](const Standing& s, const std::string& rank) {
@@ -129,6 +137,13 @@ TextTable ranking_table(const Study& study) {
     if (!standing.contender.ranked) add(standing, "-");
   }
   return table;
+}
+
+std::string plan_text(const evaluate::Problem& problem) {
+  std::vector<std::string> lines;
+  for (const plant::Setting& setting : problem.plan_settings())
+    lines.push_back(fmt::format("--set '{}={}'", setting.key, setting.value));
+  return base::join(lines, "\n");
 }
 
 TextTable design_table(const Study& study) {
@@ -177,6 +192,11 @@ Json results_json(const Study& study) {
             {"seed", study.origin.seed},        {"generator", study.problem.generator.text()},
             {"duration_s", plan.duration},      {"settling_band", plan.settling_band},
             {"verdict", verdict(study)}};
+  json["score"] = plant::score_names[study.comparison.score];
+  json["baseline"] = study.comparison.baseline;
+  json["named_scenarios"] = study.comparison.named_count;
+  for (const plant::Setting& setting : study.problem.plan_settings())
+    json["plan"][setting.key] = Json::parse(setting.value, nullptr, false);
   for (const plant::Scenario& scenario : study.comparison.scenarios) {
     json["scenarios"].push_back({{"name", scenario.name},
                                  {"flags", scenario.flags()},
@@ -191,6 +211,16 @@ Json results_json(const Study& study) {
     json["training"]["ssnn"] = {{"test_error", study.ssnn->shifter.fit.test_error},
                                 {"worst_phase_error_deg", study.ssnn->error.phase},
                                 {"worst_gain_error", study.ssnn->error.gain}};
+  }
+  if (study.shifter) {
+    json["training"]["shifter"] = {{"test_error", study.shifter->fit.test_error},
+                                   {"worst_phase_error_deg", study.shifter->error.phase},
+                                   {"worst_gain_error", study.shifter->error.gain}};
+  }
+  if (const auto& policy = study.policy) {
+    json["training"]["policy"] = {{"steps", policy->steps.back()},
+                                  {"kept_step", policy->steps[policy->best]},
+                                  {"validation_loss", policy->validation_loss[policy->best]}};
   }
   for (const DesignRecord& design : study.designs) {
     json["designs"].push_back({{"name", design.name},

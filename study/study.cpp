@@ -1,174 +1,166 @@
 #include "study/study.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
-#include "datasets/makers.hpp"
 #include "deploy/export.hpp"
+#include "study/entrants.hpp"
 #include "study/methods.hpp"
-#include "study/models.hpp"
 #include "study/report.hpp"
 #include "study/results.hpp"
 
 namespace nnpss::study {
 namespace {
 
+using evaluate::Care;
 using evaluate::Contender;
+using evaluate::Standing;
+using evaluate::Trial;
 
 /// The scenarios that are reported, and that nothing is tuned or trained on.
-std::vector<evaluate::Trial> reported_trials(const evaluate::Problem& problem, base::Seed seed) {
+std::vector<Trial> reported_trials(const evaluate::Problem& problem, base::Seed seed) {
   std::vector<plant::Scenario> scenarios = problem.named_scenarios();
   std::ranges::move(problem.unseen_scenarios(seed), std::back_inserter(scenarios));
   return evaluate::prepare(problem, scenarios);
 }
 
-class Conductor {
- public:
-  explicit Conductor(Study& study)
-      : study_(study),
-        problem_(study.problem),
-        design_(problem_.design_model()),
-        seed_(study.origin.seed),
-        reported_(reported_trials(problem_, seed_)),
-        score_(evaluate::prepare(problem_, problem_.training_scenarios(seed_))) {}
+/// Where the sites had stabilizers of their own, those compete too.
+void add_existing(Study& study) {
+  evaluate::Problem as_given = study.problem;
+  as_given.data = study.problem.data.with_own_stabilizers();
+  as_given.data.plan = study.problem.data.plan;
+  const plant::Grid& grid = as_given.data.grid;
+  if (std::ranges::none_of(as_given.sites, [&](const auto& site) {
+        return grid.generators[grid.find_generator(site)].stabilizer.has_value();
+      }))
+    return;
+  evaluate::Comparison own =
+      evaluate::compare(evaluate::prepare(as_given, study.comparison.scenarios), study.comparison.named_count,
+                        {{"existing", "The case's own stabilizers"}});
+  study.comparison.standings.push_back(std::move(own.standings[0]));
+}
 
-  void run() {
-    // A scenario that cannot run, or a missing plug-in, should end the study before the long work.
-    base::parallel_for(reported_.size(),
-                       [&](std::size_t i) { reported_[i].run({}, evaluate::RunLength::until_quiet); });
-    train::backend();
+/// Takes the best of the candidates that competed as the baseline, and runs the challenger's worst scenario
+/// again for its traces.
+void rank(Study& study, const std::vector<Trial>& trials, const std::vector<std::string>& candidates) {
+  evaluate::Comparison& comparison = study.comparison;
+  comparison.score = study.problem.data.plan.score;
+  const Seconds duration = study.problem.data.plan.duration;
+  comparison.measure_against(
+      *std::ranges::find_if(candidates,
+                            [&](const std::string& name) { return comparison.find(name) != nullptr; }),
+      duration);
+  const auto ranking = comparison.ranking();
+  const auto best = std::ranges::find_if(
+      ranking, [&](const Standing* s) { return std::ranges::count(candidates, s->contender.name) > 0; });
+  comparison.measure_against((*best)->contender.name, duration);
 
-    const train::TrainedShifter& shifter = train_shifter();
-    const tune::TunedStabilizer two_tap =
-        train::choose_gain_and_phase(problem_, shifter.design, score_, seed_).stabilizers[0];
-    const tune::TunedStabilizer least_cdi =
-        tune::tune_for_damping_index(design_, {}, seed_ / "cpss").stabilizers[0];
-    const tune::TunedStabilizer fair = tune_fair_baseline(least_cdi, two_tap);
-    const std::string fairly = "Lead-lag tuned on the SSNN's scenarios and score";
-    const bool paper = problem_.data.plan.baseline == plant::Baseline::paper;
+  if (study.challenger() == nullptr) return;
+  const std::size_t worst =
+      *(study.worst_scenario = comparison.named_count + study.challenger()->ratios->worst);
+  for (Standing& standing : comparison.standings) {
+    if (standing.contender.name != "existing")
+      standing.outcomes[worst] = trials[worst].run(standing.contender.in_scenario(worst));
+  }
+}
 
-    contenders_.push_back(no_stabilizer());
-    if (paper) {
-      add_paper_baseline(least_cdi);
-    } else {
-      add("cpss", fairly, fair);
+void add_conditions(Study& study, Care care) {
+  const std::vector<std::pair<Condition, evaluate::Variation>> conditions{
+      {{"small_signals", "Disturbances / 50, no noise"}, evaluate::Variation::without_noise(0.02)},
+      {{"low_inertia", "H x 0.8"}, {.inertia = 0.8}},
+      {{"high_inertia", "H x 1.28"}, {.inertia = 1.28}},
+      {{"low_avr_gain", "AVR gain x 0.7"}, {.regulator_gain = 0.7}},
+      {{"high_avr_gain", "AVR gain x 1.4"}, {.regulator_gain = 1.4}}};
+  const evaluate::Problem& problem = study.problem;
+  const int count = std::min(problem.data.plan.unseen_scenarios,
+                             (care == Care::full ? 32 : 8) * (problem.data.single_machine ? 4 : 1));
+  std::vector<Contender> contenders;
+  for (const Standing& standing : study.comparison.standings) {
+    if (!standing.contender.stabilizers.empty()) contenders.push_back(standing.contender);
+  }
+  base::Progress progress("Trying small signals and other plants", conditions.size());
+  for (auto [condition, variation] : conditions) {
+    progress.advance(condition.description);
+    auto there = evaluate::compare(
+        evaluate::prepare(problem, problem.draw(count, base::Seed(study.origin.seed), "unseen", variation)),
+        0, contenders);
+    there.measure_against(study.comparison.baseline, problem.data.plan.duration);
+    for (const Standing& standing : study.comparison.standings) {
+      const Standing* const own = there.find(standing.contender.name);
+      condition.ratios.push_back(own == nullptr ? std::nullopt : own->ratios);
     }
-    if (problem_.varies_reactance())
-      add("tuner", "Lead-lag whose gain and lead a network sets; it is told the infinite bus's voltage",
-          train_tuner());
-    add("two-tap", "Exact phase shifter for one frequency: the SSNN's linear ideal", two_tap);
-    add("ssnn", "Sine-shifting network with one gain and one phase",
-        shifter.stabilizer(problem_, two_tap.constant("gain"), two_tap.constant("phase_deg")));
-    if (paper) add("cpss-retuned", fairly, fair);
-    if (!problem_.data.plan.phase_table.empty()) add_phase_per_step(shifter);
-    study_.comparison =
-        evaluate::compare(reported_, problem_.named_scenarios().size(), std::move(contenders_));
+    study.conditions.push_back(std::move(condition));
   }
+}
 
- private:
-  Contender& add(const std::string& name, const std::string& description,
-                 const tune::TunedStabilizer& stabilizer) {
-    study_.models.emplace_back(name, to_model({stabilizer}, study_.origin));
-    return contenders_.emplace_back(Contender{name, description, {stabilizer.placement()}});
-  }
-
-  const train::TrainedShifter& train_shifter() {
-    const auto sines = datasets::make_sine(datasets::SineOptions{.seed = seed_}.fit_to(problem_.data));
-    train::TrainedShifter shifter = train::train_ssnn(problem_, sines, {.seed = seed_});
-    const train::ShiftError error = train::worst_shift_error(problem_, shifter);
-    return study_.ssnn.emplace(ShifterRecord{std::move(shifter), error}).shifter;
-  }
-
-  const tune::TunedStabilizer& train_tuner() {
-    datasets::Dataset optima = datasets::make_tuning(design_, {.seed = seed_});
-    train::TrainedTuner tuner = train::train_tuner(design_, optima, {.seed = seed_});
-    const double gap = train::worst_damping_gap(design_, optima, tuner);
-    return study_.tuner.emplace(TunerRecord{std::move(optima), std::move(tuner), gap}).tuner.result;
-  }
-
-  /// The two-tap shifter is a lead with no lag and no washout. So the fair lead-lag may shorten its
-  /// lag to a sample and lengthen its washout, and starts from that likeness among others.
-  tune::TunedStabilizer tune_fair_baseline(const tune::TunedStabilizer& least_cdi,
-                                           const tune::TunedStabilizer& two_tap) const {
-    plant::Recipe bounds = problem_.data.tuning;
-    bounds.separate_stages = false;
-    const Seconds sample_time = problem_.data.controller.sample_time;
-    bounds.gain = problem_.searched_gains();
-    bounds.lag = {std::min(bounds.lag.low, sample_time), std::max(bounds.lag.high, 0.5)};
-    bounds.washout = {std::min(bounds.washout.low, 1.0), std::max(bounds.washout.high, 20.0)};
-
-    const Radians stage_phase = std::min(to_radians(two_tap.constant("phase_deg")) / bounds.stages, 1.5);
-    const std::vector<double> likeness{
-        two_tap.constant("gain") * std::pow(std::cos(stage_phase), bounds.stages), bounds.washout.high,
-        std::tan(stage_phase) / to_angular(two_tap.constant("frequency_hz")), bounds.lag.low};
-    std::vector<double> by_cdi;
-    for (const auto& [name, value] : least_cdi.constants) by_cdi.push_back(value);
-    const tune::Options options{.effort = {.population = 24, .iterations = 30, .seed = seed_ / "fair cpss"},
-                                .hints = {likeness, by_cdi}};
-    return tune::tune({{problem_.generator, tune::lead_lag_structure(bounds, problem_.data.controller)}},
-                      score_, options)
-        .stabilizers[0];
-  }
-
-  void add_paper_baseline(const tune::TunedStabilizer& at_own_point) {
-    base::Progress progress("Tuning the paper's baseline", reported_.size());
-    add("cpss", "The paper's baseline: lead-lag with the least CDI on its design model, before each step",
-        at_own_point)
-        .by_scenario = base::parallel_map(reported_.size(), [&](std::size_t i) {
-      const auto summary =
-          tune::tune_for_damping_index(design_, reported_[i].scenario().settings, seed_ / "cpss" / i);
-      progress.advance();
-      return tune::placements_of(summary.stabilizers);
-    });
-  }
-
-  void add_phase_per_step(const train::TrainedShifter& shifter) {
-    const PerUnit gain = problem_.data.plan.gain_limit;
-    Contender contender{
-        .name = "ssnn-per-step",
-        .description = fmt::format(
-            "The paper's SSNN: gain {}, and the best phase for each step, which no controller can know",
-            gain),
-        .ranked = false};
-    study_.phases_by_scenario = best_phases(problem_, shifter, reported_);
-    for (const BestPhases& best : study_.phases_by_scenario)
-      contender.by_scenario.push_back({shifter.stabilizer(problem_, gain, best.settling).placement()});
-    contenders_.push_back(std::move(contender));
-    study_.phase_table = tabulate_phases(problem_, shifter);
-  }
-
-  Study& study_;
-  const evaluate::Problem& problem_;
-  evaluate::Problem design_;
-  base::Seed seed_;
-  std::vector<evaluate::Trial> reported_;
-  tune::MeanSettling score_;
-  std::vector<Contender> contenders_;
-};
+void verify_models(Study& study, Care care) {
+  base::Progress progress("Verifying", study.models.size());
+  const evaluate::Verifier verifier(study.problem,
+                                    study.comparison.find(study.comparison.baseline)->contender.stabilizers,
+                                    base::Seed(study.origin.seed), care);
+  study.verifications = base::parallel_map(study.models.size(), [&](std::size_t i) {
+    const std::string& name = study.models[i].first;
+    progress.advance(name);
+    return std::pair(name, verifier.verify(study.comparison.find(name)->contender.stabilizers));
+  });
+}
 
 }  // namespace
 
-evaluate::Contender no_stabilizer() { return {"none", "No stabilizer"}; }
-
-Study run_study(evaluate::Problem problem, const deploy::Origin& origin) {
-  Study study{std::move(problem), origin};
-  if (study.problem.data.plan.methods.empty()) {
-    Conductor(study).run();
-  } else {
-    auto contenders = design_methods(study);
-    study.comparison = evaluate::compare(reported_trials(study.problem, base::Seed(origin.seed)),
-                                         study.problem.named_scenarios().size(), std::move(contenders));
+const Standing* Study::challenger() const {
+  for (const Standing* standing : comparison.ranking()) {
+    if (standing->ratios && standing->contender.name != comparison.baseline &&
+        !standing->contender.stabilizers.empty())
+      return standing;
   }
+  return nullptr;
+}
+
+const evaluate::Verification* Study::verification_of(std::string_view name) const {
+  const auto found =
+      std::ranges::find_if(verifications, [&](const auto& entry) { return entry.first == name; });
+  return found == verifications.end() ? nullptr : &found->second;
+}
+
+Contender no_stabilizer() { return {"none", "No stabilizer"}; }
+
+Study run_study(evaluate::Problem problem, const deploy::Origin& origin, const StudyOptions& options) {
+  Study study{std::move(problem), origin};
+  plant::StudyPlan& plan = study.problem.data.plan;
+  if (options.care == Care::quick)
+    plan.unseen_scenarios = std::min(plan.unseen_scenarios, study.problem.data.single_machine ? 256 : 48);
+  const std::vector<Trial> reported = reported_trials(study.problem, base::Seed(origin.seed));
+  const std::size_t named = study.problem.named_scenarios().size();
+  Entrants entrants{study, reported};
+  if (plan.methods.empty()) {
+    // A scenario that cannot run, or a missing plug-in, should end the study before the long work.
+    base::parallel_for(named, [&](std::size_t i) { reported[i].run({}, evaluate::RunLength::until_quiet); });
+    train::backend();
+    plan.score == plant::Score::itae ? enter_itae_study(entrants, options) : enter_settling_study(entrants);
+  } else {
+    entrants.contenders = design_methods(study);
+  }
+
+  study.comparison = evaluate::compare(reported, named, std::move(entrants.contenders));
+  if (study.policy) add_existing(study);
+  rank(study, reported,
+       plan.methods.empty() ? std::vector<std::string>{"cpss-retuned", "cpss", "pss2b"}
+                            : std::vector<std::string>{"none"});
+  if (study.policy) add_conditions(study, options.care);
+  verify_models(study, study.policy ? options.care : Care::quick);
   return study;
 }
 
 Study run_comparison(evaluate::Problem problem, const deploy::Origin& origin,
-                     std::vector<evaluate::Contender> contenders) {
-  auto comparison = evaluate::compare(reported_trials(problem, base::Seed(origin.seed)),
-                                      problem.named_scenarios().size(), std::move(contenders));
-  return {std::move(problem), origin, std::move(comparison)};
+                     std::vector<Contender> contenders) {
+  Study study{std::move(problem), origin};
+  const std::vector<Trial> reported = reported_trials(study.problem, base::Seed(origin.seed));
+  const std::string first = contenders.at(contenders.size() > 1 ? 1 : 0).name;
+  study.comparison =
+      evaluate::compare(reported, study.problem.named_scenarios().size(), std::move(contenders));
+  rank(study, reported, {first});
+  return study;
 }
 
 void write_study(const Study& study, const base::Path& folder) {

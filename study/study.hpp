@@ -2,7 +2,9 @@
 
 #include "deploy/model_file.hpp"
 #include "evaluate/comparison.hpp"
+#include "evaluate/verify.hpp"
 #include "study/phase_choice.hpp"
+#include "train/policy.hpp"
 #include "train/tuner.hpp"
 
 namespace nnpss::study {
@@ -26,6 +28,17 @@ struct DesignRecord {
   std::string refusal;
 };
 
+struct FrequencyShifterRecord {
+  train::Fit fit;
+  train::ShiftError error;
+};
+
+/// The unseen scenarios again under other conditions, and each contender's ratios to the baseline there.
+struct Condition {
+  std::string key, description;
+  std::vector<std::optional<evaluate::Ratios>> ratios;  ///< by standing
+};
+
 /// Everything that a study, or a bare comparison, found.
 struct Study {
   evaluate::Problem problem;
@@ -37,10 +50,24 @@ struct Study {
   std::optional<PhaseTable> phase_table;
   std::vector<BestPhases> phases_by_scenario;
   std::vector<DesignRecord> designs;
+  std::optional<FrequencyShifterRecord> shifter;
+  std::optional<train::TrainedPolicy> policy;
+  std::vector<Condition> conditions;
+  std::vector<std::pair<std::string, evaluate::Verification>> verifications;  ///< by model
+  std::optional<std::size_t> worst_scenario;  ///< where the challenger does worst beside the baseline
+
+  /// The best contender other than the baseline, among those that have ratios to it.
+  const evaluate::Standing* challenger() const;
+  const evaluate::Verification* verification_of(std::string_view name) const;
+};
+
+struct StudyOptions {
+  evaluate::Care care = evaluate::Care::full;
+  base::Path checkpoint;  ///< see train::PolicyOptions
 };
 
 /// The main job: tune, make data, train and compare. `origin.seed` fixes the result.
-Study run_study(evaluate::Problem problem, const deploy::Origin& origin);
+Study run_study(evaluate::Problem problem, const deploy::Origin& origin, const StudyOptions& options = {});
 
 /// Compares the contenders on the case's named scenarios, and on unseen ones drawn from its range.
 Study run_comparison(evaluate::Problem problem, const deploy::Origin& origin,

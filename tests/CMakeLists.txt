@@ -35,6 +35,8 @@ nnpss_tests(nnpss_tests SOURCES
   datasets/datasets_test.cpp
   deploy/deploy_test.cpp
   evaluate/evaluate_test.cpp
+  evaluate/hydro_test.cpp
+  evaluate/verify_test.cpp
   infer/infer_test.cpp
   papers/masrob_test.cpp
   papers/moorty_test.cpp
@@ -42,9 +44,11 @@ nnpss_tests(nnpss_tests SOURCES
   plant/case_test.cpp
   plant/devices_test.cpp
   plant/grong_test.cpp
+  plant/lanes_test.cpp
   plant/psse/raw_test.cpp
   plant/psse/reference_test.cpp
   plant/simulate_test.cpp
+  train/policy_test.cpp
   train/train_test.cpp
   tune/design_test.cpp
   tune/tune_test.cpp)
@@ -56,6 +60,8 @@ function(nnpss_study name)
 endfunction()
 
 nnpss_study(grong grong)
+nnpss_study(hydro hydro --quick)
 nnpss_study(example examples/sheetekela-case-1.toml --threads 2)
 nnpss_study(example_on_one_thread examples/sheetekela-case-1.toml --threads 1)
-nnpss_tests(nnpss_study_tests SOURCES study/study_test.cpp PROPERTIES FIXTURES_REQUIRED studies)
+nnpss_tests(nnpss_study_tests SOURCES study/hydro_study_test.cpp study/studies.cpp study/study_test.cpp
+  PROPERTIES FIXTURES_REQUIRED studies)

@@ -20,7 +20,7 @@ function shortNumber(value) {
 function scale(axis) {
   const decades = (ticks) => Math.log10(ticks[ticks.length - 1].value / ticks[0].value);
   const logLabel = (value, index, ticks) => {
-    const digit = value.toExponential(1).slice(0, 3);
+    const digit = value.toExponential(4).slice(0, 6).replace(/000$/, "");
     return (decades(ticks) > 3 ? ["1.0"] : ["1.0", "2.0", "5.0"]).includes(digit) ? shortNumber(value) : null;
   };
   return {

@@ -15,8 +15,8 @@ Json json_of(const std::string& arguments) {
 }
 
 TEST(Cli, EveryCommandsHelpHasAnExample) {
-  for (const std::string name : {"study", "cases", "powerflow", "modes", "response", "simulate", "site",
-                                 "reduce", "tune", "dataset", "train", "evaluate", "export"}) {
+  for (const std::string name : {"study", "verify", "cases", "powerflow", "modes", "response", "simulate",
+                                 "site", "reduce", "tune", "dataset", "train", "evaluate", "export"}) {
     const Process run = nnpss(name + " --help");
     EXPECT_EQ(run.exit_code, 0);
     EXPECT_THAT(run.out, HasSubstr("Example:\n  nnpss " + name));
