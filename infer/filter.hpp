@@ -19,7 +19,8 @@ enum class Discretisation { tustin, backward_euler };
 struct Filter {
   static constexpr std::string_view name = "filter";
   static constexpr std::size_t max_order = 8;
-  static constexpr float negligible = 1e-25F;  ///< smaller states become 0, before they turn denormal
+  static constexpr float negligible =
+      1e-16F;  ///< smaller states become 0, before they or their squares turn denormal
 
   std::vector<double> numerator;  ///< in rising powers of s
   std::vector<double> denominator;
@@ -61,14 +62,21 @@ struct Filter {
       increment[i] = T(sampled.drive[i]) * change;
       for (std::size_t j = 0; j < n; ++j) increment[i] += T(sampled.feedback[i * n + j]) * state[j];
     }
+    for (std::size_t i = 0; i < n; ++i) state[i] += increment[i];
+    if constexpr (is_float32<T>) flush(state.first(n));
     T sum = T(sampled.rest_gain) * in[0];
-    for (std::size_t i = 0; i < n; ++i) {
-      state[i] += increment[i];
-      if constexpr (std::is_same_v<T, float>) state[i] = select(abs(state[i]) < negligible, 0.0F, state[i]);
-      sum += T(sampled.readout[i]) * state[i];
-    }
+    for (std::size_t i = 0; i < n; ++i) sum += T(sampled.readout[i]) * state[i];
     state[n] = in[0];
     out[0] = sum;
+  }
+
+  /// All together: the others cannot decay without the one that has gone.
+  template <class T>
+  static void flush(std::span<T> z) {
+    if (z.empty()) return;
+    T size = abs(z[0]);
+    for (const T& value : z.subspan(1)) size += abs(value);
+    for (T& value : z) value = select(size < T(negligible), T(0), value);
   }
 };
 

@@ -5,6 +5,7 @@
 #include <variant>
 #include <vector>
 
+#include "infer/dense.hpp"
 #include "infer/filter.hpp"
 #include "infer/fuzzy.hpp"
 #include "infer/scalar.hpp"
@@ -57,34 +58,6 @@ struct Fir {
       sum += T(taps[i]) * state[i];
     }
     out[0] = sum;
-  }
-};
-
-enum class Activation { linear, tanh };
-
-/// activation(bias + weights in): a layer of a network, or any weighted sum.
-struct Dense {
-  static constexpr std::string_view name = "dense";
-
-  std::vector<float> weights;  ///< input by input, so that the loop over outputs vectorises
-  std::vector<float> bias;
-  Activation activation = Activation::linear;
-
-  std::size_t output_size(std::size_t inputs) const {
-    return inputs * bias.size() == weights.size() ? bias.size() : 0;
-  }
-  float weight(std::size_t output, std::size_t input) const { return weights[input * bias.size() + output]; }
-
-  template <class T>
-  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
-    for (std::size_t o = 0; o < out.size(); ++o) {
-      T sum = T(bias[o]);
-      for (std::size_t i = 0; i < in.size(); ++i) sum += T(weight(o, i)) * in[i];
-      out[o] = sum;
-    }
-    if (activation == Activation::tanh) {
-      for (T& value : out) value = fast_tanh(value);
-    }
   }
 };
 

@@ -14,6 +14,10 @@ using std::log;
 using std::sin;
 using std::sqrt;
 
+/// Whether the scalar is float32, or stands for it in an export.
+template <class T>
+inline constexpr bool is_float32 = std::is_same_v<T, float>;
+
 template <class T>
 constexpr T select(bool condition, const T& if_true, const T& if_false) {
   return condition ? if_true : if_false;
