@@ -2,6 +2,7 @@
 
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <span>
 
 #include "base/error.hpp"
@@ -31,16 +32,31 @@ double read_cell(std::string_view cell, char separator, const std::string& colum
   return *value;
 }
 
-}  // namespace
+/// A row may also start with a spreadsheet's error, such as #N/A, and must then not be passed over.
+bool is_comment(std::string_view line, char separator, std::size_t columns) {
+  const auto cells = line.starts_with('#') ? split(line, separator) : std::vector<std::string_view>{};
+  return !cells.empty() &&
+         (cells.size() != columns || cells[0].size() < 2 ||
+          cells[0].find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ0/!?") != std::string_view::npos);
+}
 
-Table read_csv(const Path& path) {
+std::optional<double> failed_reading(std::string_view cell) {
+  const std::string word = lower(cell.starts_with('-') || cell.starts_with('+') ? cell.substr(1) : cell);
+  if (word == "nan") return NAN;
+  if (word == "inf" || word == "infinity") return cell.starts_with('-') ? -HUGE_VAL : HUGE_VAL;
+  return std::nullopt;
+}
+
+Table read_table(const Path& path, bool sensors_may_fail) {
   const std::string text = read_text(path);
   Table table;
   Location where{path, 0};
   char separator = ',';
   for (const std::string_view line : split(text, '\n')) {
     ++where.line;
-    if (line.find_first_not_of(" \t,;") == std::string_view::npos || line.starts_with('#')) continue;
+    if (line.find_first_not_of(" \t,;") == std::string_view::npos ||
+        is_comment(line, separator, table.columns.size()))
+      continue;
     const bool heading = table.columns.empty();
     if (heading) separator = separator_in(line);
     auto cells = split(line, separator);
@@ -54,12 +70,19 @@ Table read_csv(const Path& path) {
            table.columns.size());
     }
     for (std::size_t i = 0; i < cells.size(); ++i) {
-      table.values.push_back(read_cell(unquoted(cells[i]), separator, table.columns[i], where));
+      const auto failure = sensors_may_fail ? failed_reading(unquoted(cells[i])) : std::nullopt;
+      table.values.push_back(failure ? *failure
+                                     : read_cell(unquoted(cells[i]), separator, table.columns[i], where));
     }
   }
   if (table.rows() == 0) fail({path}, "it has no rows of numbers");
   return table;
 }
+
+}  // namespace
+
+Table read_csv(const Path& path) { return read_table(path, false); }
+Table read_recording(const Path& path) { return read_table(path, true); }
 
 CsvWriter::CsvWriter(const Path& path, const std::vector<std::string>& columns) : file_(path) {
   std::vector<std::string> cells;

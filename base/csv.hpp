@@ -11,6 +11,9 @@ namespace nnpss::base {
 /// with '#' are passed over.
 Table read_csv(const Path& path);
 
+/// The same, for a recording in which a sensor may have failed: "nan" and "inf" are read as such.
+Table read_recording(const Path& path);
+
 /// Streams rows to a file that appears on commit(). Numbers keep every digit.
 class CsvWriter {
  public:

@@ -101,6 +101,19 @@ void WholeFile::commit() {
   if (error) fail({path_}, "cannot write it: {}", lower(error.message()));
 }
 
+TemporaryFolder::TemporaryFolder() {
+  std::error_code problem;
+  std::string pattern = std::filesystem::temp_directory_path(problem) / "nnpss-XXXXXX";
+  if (problem || mkdtemp(pattern.data()) == nullptr)
+    fail("cannot make a temporary folder; set TMPDIR to a folder that you can write to");
+  path_ = pattern;
+}
+
+TemporaryFolder::~TemporaryFolder() {
+  std::error_code ignored;
+  std::filesystem::remove_all(path_, ignored);
+}
+
 void write_file(const Path& path, std::string_view bytes) {
   WholeFile file(path);
   file.write(bytes);

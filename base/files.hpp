@@ -35,6 +35,19 @@ class WholeFile {
   std::ofstream stream_;
 };
 
+/// An empty folder that lasts as long as this object.
+class TemporaryFolder {
+ public:
+  TemporaryFolder();
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  ~TemporaryFolder();
+
+  const Path& path() const { return path_; }
+
+ private:
+  Path path_;
+};
+
 void write_file(const Path& path, std::string_view bytes);
 
 /// Makes a folder with its parents. Long jobs call it first, so that they fail before the work.

@@ -7,6 +7,8 @@
 
 namespace nnpss::base {
 
+bool Table::has(std::string_view name) const { return std::ranges::count(columns, lower(name), lower) > 0; }
+
 std::size_t Table::index_of(std::string_view name) const {
   const auto found = std::ranges::find(columns, lower(name), lower);
   if (found == columns.end()) fail("there is no column '{}'; the columns are {}", name, join(columns));

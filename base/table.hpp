@@ -18,6 +18,9 @@ struct Table {
   }
   void add_row(std::initializer_list<double> row) { values.insert(values.end(), row); }
 
+  /// Here and below, the case of a name's letters does not matter.
+  bool has(std::string_view name) const;
+
   /// Both fail if there is no such column.
   std::size_t index_of(std::string_view name) const;
   std::vector<double> column(std::string_view name) const;

@@ -106,6 +106,16 @@ std::optional<double> parse_number(std::string_view text) {
   return value;
 }
 
+std::string escape_markup(std::string text) {
+  for (const auto& [plain, entity] :
+       {std::pair{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}}) {
+    text = replace_all(text, plain, entity);
+  }
+  return text;
+}
+
+double shortest(float value) { return parse_number(fmt::format("{}", value)).value_or(value); }
+
 std::optional<int> parse_integer(std::string_view text) {
   const auto value = parse_number(text);
   if (!value || *value != std::floor(*value) || std::abs(*value) > std::numeric_limits<int>::max()) {

@@ -45,7 +45,9 @@ deploy::Origin Context::origin(const plant::Case& data) const {
       command += ' ' + shell_quoted(word);
     }
   }
-  return {study::program_name(), fmt::format("{} --seed {}", command, seed_), data.name, seed_};
+  deploy::Origin origin{study::program_name(), fmt::format("{} --seed {}", command, seed_), data.name, seed_};
+  for (const plant::RangeAxis& axis : data.plan.range) origin.range.emplace_back(axis.key, axis.interval);
+  return origin;
 }
 
 Option CaseArguments::declare(Command& command, const std::string& help) {

@@ -64,6 +64,8 @@ class TuneCommand : public Subcommand {
     const tune::Design design = tune::design(data, recipe, context.seed());
 
     deploy::Origin origin = context.origin(data);
+    if (recipe.method >= plant::Method::phase || recipe.objective < plant::Aim::itae)
+      origin.range.clear();  // made at single points
     origin.figures = {{"objective", design.objective}, {"min_damping_ratio", design.least_damping}};
     Output output;
     output.json = {

@@ -5,6 +5,8 @@ find_package(FastFloat REQUIRED)
 find_package(fmt REQUIRED)
 find_package(LAPACK REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(Protobuf REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(Torch REQUIRED)
@@ -17,6 +19,12 @@ add_library(KLU::KLU UNKNOWN IMPORTED)
 set_target_properties(KLU::KLU PROPERTIES
   IMPORTED_LOCATION ${KLU_LIBRARY}
   INTERFACE_INCLUDE_DIRECTORIES ${KLU_INCLUDE_DIR})
+
+# Debian's CMake packages of these two name files that it does not ship.
+find_library(ONNX_PROTO_LIBRARY onnx_proto REQUIRED)
+find_path(ONNX_INCLUDE_DIR onnx/onnx_pb.h REQUIRED)
+find_library(ZIP_LIBRARY zip REQUIRED)
+find_path(ZIP_INCLUDE_DIR zip.h REQUIRED)
 
 find_file(CHART_JS chart.min.js PATHS /usr/share PATH_SUFFIXES javascript/chart.js REQUIRED
   DOC "Chart.js 3, which the reports inline")

@@ -4,12 +4,32 @@
 
 #include <algorithm>
 #include <cctype>
+#include <set>
 #include <utility>
 
 #include "base/text.hpp"
 
 namespace nnpss::deploy {
 namespace {
+
+/// The text of a sum, with the brackets that keep its order.
+struct Sum {
+  std::string text;
+  std::size_t terms = 1;
+
+  friend Sum operator+(const Sum& a, const Sum& b) {
+    if (b.terms > 1) return {fmt::format("({})\n        + ({})", a.text, b.text), a.terms + b.terms};
+    return {fmt::format("{}{}+ {}", a.text, a.terms % 3 == 0 ? "\n          " : " ", b.text), a.terms + 1};
+  }
+};
+
+std::size_t room_for(const infer::Program::Instruction& instruction) {
+  constexpr std::size_t block = infer::Dense::block;
+  const std::size_t count = instruction.output_count;
+  return std::holds_alternative<infer::Dense>(instruction.operation) && count > block / 2
+             ? (count + block - 1) / block * block
+             : count;
+}
 
 class Writer {
  public:
@@ -27,7 +47,7 @@ class Writer {
       // The number keeps the name apart from keywords and from its neighbours.
       name_ = fmt::format("{}_{}", identifier(program_.source().nodes[i].name), i);
       body_.statements += i == 0 ? "" : "\n";
-      line("float {}[{}];", name_, instruction_->output_count);
+      line("float {}[{}];", name_, room_for(*instruction_));
       std::visit([&](const auto& op) { emit(op); }, instruction_->operation);
       for (std::size_t k = 0; k < instruction_->output_count; ++k) signals_.push_back(out(k));
       if (i + 1 < program_.instructions().size() && !is_read(*instruction_)) line("(void){};", name_);
@@ -84,32 +104,47 @@ class Writer {
                          literal(c[2]), literal(c[3]), literal(c[4]));
     };
     define(
-        "float {0}fast_tanh(float argument) {{\n  const float x = {0}clip(argument, -{1}, {1});\n  const "
-        "float s = x * x;\n"
-        "  return x * ({2}) /\n         ({3});\n}}\n",
-        prefix_, literal(infer::tanh_saturation), horner(infer::tanh_numerator),
-        horner(infer::tanh_denominator));
+        "float {0}unsaturated_tanh(float x) {{\n  const float s = x * x;\n  return x * ({1}) /\n         "
+        "({2});\n}}\n",
+        prefix_, horner(infer::tanh_numerator), horner(infer::tanh_denominator));
   }
 
+  /// One function serves all filters of an order, which keeps a bank of them small in flash.
   void emit(const infer::Filter& filter) {
     const std::size_t n = filter.order();
     const infer::Filter::Sampled& c = filter.sampled;
-    std::string sum = fmt::format("{} * {}", literal(c.rest_gain), in(0));
-    line("if (at_rest) {} = {};", memory(n), in(0));
-    for (std::size_t i = 0; i < n; ++i) line("if (at_rest) {} = 0.0f;", memory(i));
+    std::vector<float> table{c.rest_gain};
+    for (const auto* part : {&c.readout, &c.drive, &c.feedback})
+      table.insert(table.end(), part->begin(), part->end());
+    if (filter_orders_.insert(n).second) define_filter(n);
+    line("{} = {}filter{}({}, &{}, {}, at_rest);", out(0), prefix_, n, define_array("coefficients", table),
+         memory(0), in(0));
+  }
+
+  void define_filter(std::size_t n) {
+    std::string next;
+    std::string kept;
+    std::vector<std::string> sizes;
+    std::string sum = "c[0] * input";
     for (std::size_t i = 0; i < n; ++i) {
-      std::string increment = fmt::format("{} * ({} - {})", literal(c.drive[i]), in(0), memory(n));
+      std::string increment = fmt::format("c[{}] * change", 1 + n + i);
       for (std::size_t j = 0; j < n; ++j)
-        increment += fmt::format(" + {} * {}", literal(c.feedback[i * n + j]), memory(j));
-      line("const float {}_next{} = {} + ({});", name_, i, memory(i), increment);
-      sum += fmt::format(" + {} * {}", literal(c.readout[i]), memory(i));
+        increment += fmt::format(" + c[{}] * z[{}]", 1 + 2 * n + i * n + j, j);
+      next += fmt::format("  const float next{0} = z[{0}] + ({1});\n", i, increment);
+      sizes.push_back(fmt::format("fabsf(next{})", i));
+      kept += fmt::format("  z[{0}] = rests ? 0.0f : next{0};\n", i);
+      sum += fmt::format(" + c[{}] * z[{}]", 1 + i, i);
     }
-    for (std::size_t i = 0; i < n; ++i) {
-      line("{0} = fabsf({1}_next{2}) < {3} ? 0.0f : {1}_next{2};", memory(i), name_, i,
-           literal(infer::Filter::negligible));
-    }
-    line("{} = {};", memory(n), in(0));
-    line("{} = {};", out(0), sum);
+    const std::string update =
+        n == 0 ? "  (void)at_rest;\n"
+               : fmt::format(
+                     "  const float change = input - z[{}];\n{}  const int rests = at_rest || {} < {};\n{}",
+                     n, next, base::join(sizes, " + "), literal(infer::Filter::negligible), kept);
+    body_.helpers += "#ifdef __GNUC__\n__attribute__((noinline))\n#endif\n";
+    define(
+        "float {}filter{}(const float *c, float *z, float input, int at_rest) {{\n{}  z[{}] = input;\n  "
+        "return {};\n}}\n",
+        prefix_, n, update, n, sum);
   }
 
   void emit(const infer::Difference& /*op*/) {
@@ -119,19 +154,57 @@ class Writer {
     }
   }
 
+  /// Whether the inputs are all of one earlier operation's outputs, in order.
+  bool reads_one_array() const {
+    const std::vector<std::size_t>& places = instruction_->inputs;
+    return std::ranges::any_of(program_.instructions(),
+                               [&](const auto& source) {
+                                 return source.first_output == places[0] &&
+                                        source.output_count == places.size();
+                               }) &&
+           std::ranges::adjacent_find(places, [](std::size_t a, std::size_t b) { return b != a + 1; }) ==
+               places.end();
+  }
+
+  /// A single output has no loop to vectorise, but the four chains of its sum are one.
+  void emit_chains(const infer::Dense& dense) {
+    std::vector<float> table{dense.bias[0], 0, 0, 0};
+    table.insert(table.end(), dense.weights.begin(), dense.weights.end());
+    Sum chain{"w[0]"};
+    for (std::size_t i = 0; i < input_count(); i += 4)
+      chain = chain + Sum{fmt::format("w[{}] * x[{}]", i + 4, i)};
+    line("float {}_chains[4];", name_);
+    line("for (int k = 0; k < 4; ++k) {{");
+    line("  const float *const w = {} + k, *const x = &{} + k;", define_array("weights", table), in(0));
+    line("  {}_chains[k] = {};\n  }}", name_, chain.text);
+    line("{0} = ({1}_chains[0] + {1}_chains[1]) + ({1}_chains[2] + {1}_chains[3]);", out(0), name_);
+  }
+
+  /// One loop over the outputs, padded to whole vectors, with the sum written out: compilers vectorise that
+  /// well.
   void emit(const infer::Dense& dense) {
-    const std::size_t outputs = dense.bias.size();
-    std::vector<std::string> inputs;
-    for (std::size_t i = 0; i < input_count(); ++i) inputs.push_back(in(i));
-    line("const float {}_in[{}] = {{{}}};", name_, inputs.size(), base::join(inputs));
-    line("for (int o = 0; o < {}; ++o) {}[o] = {}[o];", outputs, name_, define_array("bias", dense.bias));
-    line("for (int i = 0; i < {}; ++i) {{", inputs.size());
-    line("  for (int o = 0; o < {0}; ++o) {1}[o] += {2}[i * {0} + o] * {1}_in[i];", outputs, name_,
-         define_array("weights", dense.weights));
-    line("}}");
-    if (dense.activation == infer::Activation::linear) return;
+    const bool one_sum = dense.bias.size() == 1 && dense.activation == infer::Activation::linear;
+    if (one_sum && input_count() >= 8 && input_count() % 4 == 0 && reads_one_array())
+      return emit_chains(dense);
+    const std::size_t width = room_for(*instruction_);
+    std::vector<float> table((input_count() + 1) * width);
+    for (std::size_t o = 0; o < dense.bias.size(); ++o) {
+      for (std::size_t i = 0; i <= input_count(); ++i)
+        table[i * width + o] = i == 0 ? dense.bias[o] : dense.weight(o, i - 1);
+    }
+    line("for (int o = 0; o < {}; ++o) {{", width);
+    line("  const float *const w = {} + o;", define_array("weights", table));
+    const Sum sum = infer::Dense::sum(Sum{"w[0]"}, input_count(), [&](std::size_t i) {
+      return Sum{fmt::format("w[{}] * {}", (i + 1) * width, in(i))};
+    });
+    if (dense.activation == infer::Activation::linear) {
+      line("  {}[o] = {};\n  }}", name_, sum.text);
+      return;
+    }
     define_tanh();
-    line("for (int o = 0; o < {0}; ++o) {1}[o] = {2}fast_tanh({1}[o]);", outputs, name_, prefix_);
+    line("  const float sum = {};", sum.text);
+    line("  {0}[o] = {1}clip(sum, -{2}, {2});\n  }}", name_, prefix_, literal(infer::tanh_saturation));
+    line("for (int o = 0; o < {0}; ++o) {1}[o] = {2}unsaturated_tanh({1}[o]);", width, name_, prefix_);
   }
 
   void emit(const infer::Fir& fir) {
@@ -211,6 +284,7 @@ class Writer {
   const infer::Program::Instruction* instruction_ = nullptr;
   std::string name_;
   bool has_tanh_ = false;
+  std::set<std::size_t> filter_orders_;
 };
 
 }  // namespace

@@ -18,8 +18,6 @@ std::string record(const Target& target, std::string_view model, std::string_vie
   return text + " /\n";
 }
 
-double decimal(float value) { return base::parse_number(fmt::format("{}", value)).value_or(value); }
-
 /// gain (s washout/(1 + s washout)) times lead-lags, if the nodes are a chain of such filters.
 struct Chain {
   double gain = 1;
@@ -59,7 +57,7 @@ std::optional<std::string> as_ieeest(const Target& target, const infer::Stabiliz
   return record(target, "IEEEST", fmt::format("{} 0", codes.at(stabilizer.inputs[0])),
                 {s[2].second, 0, s[3].second, 0, s[2].first + s[3].first, s[2].first * s[3].first, s[0].first,
                  s[0].second, s[1].first, s[1].second, chain->washouts[0], chain->washouts[0], chain->gain,
-                 decimal(stabilizer.limits.max), decimal(stabilizer.limits.min), 0, 0});
+                 base::shortest(stabilizer.limits.max), base::shortest(stabilizer.limits.min), 0, 0});
 }
 
 /// The layout that `tune --structure pss2b` writes: two nodes for each input, a sum, the ramp tracker, a
@@ -113,8 +111,8 @@ std::optional<std::string> as_pss2b(const Target& target, const infer::Stabilize
                  -unlimited,
                  unlimited,
                  -unlimited,
-                 decimal(stabilizer.limits.max),
-                 decimal(stabilizer.limits.min)});
+                 base::shortest(stabilizer.limits.max),
+                 base::shortest(stabilizer.limits.min)});
 }
 
 }  // namespace

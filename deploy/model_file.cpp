@@ -1,5 +1,7 @@
 #include "deploy/model_file.hpp"
 
+#include <openssl/sha.h>
+
 #include <algorithm>
 
 #include "deploy/operation_json.hpp"
@@ -24,6 +26,17 @@ NamedValues read_values(const JsonView& parent, const std::string& key) {
   for (const auto& item : parent[key].json().items())
     values.emplace_back(item.key(), parent[key][item.key()].number());
   return values;
+}
+
+auto read_range(const JsonView& json) {
+  decltype(Origin::range) range;
+  if (!json.json().is_object()) json.reject("must hold [lowest, highest] for each key");
+  for (const auto& item : json.json().items()) {
+    const std::vector<double> ends = json[item.key()].numbers();
+    if (ends.size() != 2) json[item.key()].reject("must be [lowest, highest]");
+    range.emplace_back(item.key(), Interval{ends[0], ends[1]});
+  }
+  return range;
 }
 
 Json to_json(const ModelEntry& entry) {
@@ -57,6 +70,14 @@ ModelEntry read_entry(const JsonView& json) {
 
 }  // namespace
 
+std::string sha256(std::string_view bytes) {
+  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
+  SHA256(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size(), digest.data());
+  std::string text;
+  for (const unsigned char byte : digest) text += fmt::format("{:02x}", byte);
+  return text;
+}
+
 Model load_model(const base::Path& path) {
   const Json json = base::read_json(path);
   const JsonView root(json, path);
@@ -64,7 +85,7 @@ Model load_model(const base::Path& path) {
     base::fail({path}, "this is not a model file; 'nnpss tune', 'train' and 'study' write those");
   }
   root.require_version(format_version);
-  Model model;
+  Model model{.checksum = sha256(base::read_bytes(path))};
   for (const JsonView& entry : root["stabilizers"].items()) model.entries.push_back(read_entry(entry));
   if (model.entries.empty()) root["stabilizers"].reject("must not be empty");
   if (model.entries.size() > 1 && !std::ranges::all_of(model.entries, [](const ModelEntry& entry) {
@@ -78,6 +99,7 @@ Model load_model(const base::Path& path) {
       origin["seed"].reject("must be a whole number, 0 or more");
     model.origin = {origin["program"].text(), origin["command"].text(), origin["case"].text(),
                     origin["seed"].json().get<std::uint64_t>(), read_values(origin, "figures")};
+    if (origin.has("range")) model.origin.range = read_range(origin["range"]);
   }
   return model;
 }
@@ -91,6 +113,8 @@ std::string to_text(const Model& model) {
               {"case", origin.case_name},
               {"seed", origin.seed},
               {"figures", to_json(origin.figures)}}}};
+  for (const auto& [key, interval] : origin.range)
+    json["origin"]["range"][key] = {interval.low, interval.high};
   for (const ModelEntry& entry : model.entries) json["stabilizers"].push_back(to_json(entry));
   return base::to_text(json);
 }

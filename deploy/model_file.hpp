@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "base/files.hpp"
+#include "base/units.hpp"
 #include "infer/stabilizer.hpp"
 
 namespace nnpss::deploy {
@@ -29,14 +30,19 @@ struct Origin {
   std::string command;
   std::string case_name;
   std::uint64_t seed = 0;
-  NamedValues figures;  ///< such as the objective that it reached
+  NamedValues figures;                                  ///< such as the objective that it reached
+  std::vector<std::pair<std::string, Interval>> range;  ///< of the case's keys, if it was made for a range
 };
 
 /// One stabilizer, or one for each of several generators.
 struct Model {
   std::vector<ModelEntry> entries;
   Origin origin;
+  std::string checksum;  ///< the SHA-256 of the file that it was read from
 };
+
+/// In hexadecimal, as sha256sum prints it.
+std::string sha256(std::string_view bytes);
 
 /// Reads and checks a model file, so that every stabilizer in it is sure to run.
 Model load_model(const base::Path& path);

@@ -8,12 +8,10 @@ namespace nnpss::deploy {
 namespace {
 
 using base::JsonView;
+using base::shortest;
 
 constexpr base::Names<infer::Discretisation, 2> discretisations{{"tustin", "backward-euler"}};
 constexpr base::Names<infer::Activation, 2> activations{{"linear", "tanh"}};
-
-/// The double that prints as the float's own shortest digits, which read back as the same float.
-double shortest(float value) { return base::parse_number(fmt::format("{}", value)).value_or(value); }
 
 float read_float(const JsonView& json) {
   if (std::abs(json.number()) > 1e30) json.reject("is too large for float32");

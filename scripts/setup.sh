@@ -38,6 +38,18 @@ install_packages() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
+# Puts ONNX Runtime, which the tests run the ONNX export in, into build/node.
+install_onnx_runtime() {
+  local folder=$root/build/node
+  cmp -s "$root/tests/deploy/package.json" "$folder/installed.json" && return 0
+  command -v npm >/dev/null || install_packages node
+  command -v npm >/dev/null || return 0  # the tests that need it skip, and say so
+  mkdir -p "$folder"
+  cp "$root/tests/deploy/package.json" "$folder/package.json"
+  npm install --prefix "$folder" --ignore-scripts --no-audit --no-fund --no-package-lock >&2
+  cp "$folder/package.json" "$folder/installed.json"
+}
+
 # configure PRESET [CMAKE OPTION]...
 configure() {
   local log=$root/build/configure.log

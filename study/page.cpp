@@ -14,14 +14,6 @@ namespace {
 
 constexpr base::Names<Series::Style, 5> styles{{"line", "dashed", "dots", "crosses", "spokes"}};
 
-std::string escaped(std::string text) {
-  for (const auto& [plain, entity] :
-       {std::pair{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}}) {
-    text = base::replace_all(text, plain, entity);
-  }
-  return text;
-}
-
 /// Seven digits show a small ripple on a voltage of 1 pu, and keep the file small.
 Json rounded(const std::vector<double>& values) {
   Json list = Json::array();
@@ -53,21 +45,28 @@ Json to_json(const Figure& figure) {
 
 Page::Page(std::string title, const std::string& subtitle)
     : title_(std::move(title)),
-      body_(fmt::format("<h1>{}</h1>\n<p class=\"subtitle\">{}</p>\n", escaped(title_), escaped(subtitle))) {}
+      body_(fmt::format("<h1>{}</h1>\n<p class=\"subtitle\">{}</p>\n", base::escape_markup(title_),
+                        base::escape_markup(subtitle))) {}
 
 void Page::verdict(const std::string& text) {
-  body_ += fmt::format("<p class=\"verdict\">{}</p>\n", escaped(text));
+  body_ += fmt::format("<p class=\"verdict\">{}</p>\n", base::escape_markup(text));
 }
-void Page::heading(const std::string& text) { body_ += fmt::format("<h2>{}</h2>\n", escaped(text)); }
-void Page::paragraph(const std::string& text) { body_ += fmt::format("<p>{}</p>\n", escaped(text)); }
-void Page::command(const std::string& text) { body_ += fmt::format("<pre>{}</pre>\n", escaped(text)); }
+void Page::heading(const std::string& text) {
+  body_ += fmt::format("<h2>{}</h2>\n", base::escape_markup(text));
+}
+void Page::paragraph(const std::string& text) {
+  body_ += fmt::format("<p>{}</p>\n", base::escape_markup(text));
+}
+void Page::command(const std::string& text) {
+  body_ += fmt::format("<pre>{}</pre>\n", base::escape_markup(text));
+}
 
 void Page::table(const TextTable& rows) {
   body_ += "<div class=\"scroll\"><table>\n";
   for (const auto& row : rows) {
     body_ += "<tr>";
     for (const std::string& cell : row)
-      body_ += fmt::format("<{0}>{1}</{0}>", &row == rows.data() ? "th" : "td", escaped(cell));
+      body_ += fmt::format("<{0}>{1}</{0}>", &row == rows.data() ? "th" : "td", base::escape_markup(cell));
     body_ += "</tr>\n";
   }
   body_ += "</table></div>\n";
@@ -104,7 +103,7 @@ std::string Page::html() const {
 </body>
 </html>
 )",
-                     escaped(title_), files.at("page.css"), body_,
+                     base::escape_markup(title_), files.at("page.css"), body_,
                      library.substr(0, library.rfind("//# sourceMappingURL")), files.at("page.js"));
 }
 

@@ -83,13 +83,10 @@ Seconds sample_time_of(const std::vector<double>& time, const std::vector<double
 
 Imitation imitate_recording(const evaluate::Problem& problem, const base::Table& recording,
                             const FitOptions& options) {
-  const auto has = [&](const std::string& name) {
-    return std::ranges::count(recording.columns, name, base::lower) > 0;
-  };
   std::vector<std::string> inputs;
   std::vector<std::size_t> places;
   for (const char* name : std::span(infer::input::standard).first(4)) {
-    if (has(name)) places.push_back(recording.index_of(inputs.emplace_back(name)));
+    if (recording.has(name)) places.push_back(recording.index_of(inputs.emplace_back(name)));
   }
   if (inputs.empty())
     base::fail(
@@ -97,7 +94,7 @@ Imitation imitate_recording(const evaluate::Problem& problem, const base::Table&
         "rename its own");
   const std::vector<double> outputs = recording.column("output");
   const std::vector<double> runs =
-      has("scenario") ? recording.column("scenario") : std::vector<double>(outputs.size());
+      recording.has("scenario") ? recording.column("scenario") : std::vector<double>(outputs.size());
   infer::Stabilizer student = filter_bank(inputs, sample_time_of(recording.column("time"), runs),
                                           tune::blank_stabilizer(problem.data.controller).limits);
 
@@ -120,7 +117,8 @@ Imitation imitate_recording(const evaluate::Problem& problem, const base::Table&
   constexpr std::size_t most_rows = 6000;
   const std::size_t stride = outputs.size() / most_rows + 1;
   const auto parts = datasets::draw_split(outputs.size() / stride + 1, 0.15, 0.15, options.seed);
-  const std::vector<double> given_parts = has("split") ? recording.column("split") : std::vector<double>{};
+  const std::vector<double> given_parts =
+      recording.has("split") ? recording.column("split") : std::vector<double>{};
   Regression data{.input_count = static_cast<int>(count), .output_count = 1};
   for (std::size_t row = 0; row < outputs.size(); row += stride) {
     std::vector<double> scaled;

@@ -47,6 +47,8 @@ Columns::Columns(const System& system, const Placements& stabilizers) : names_{"
     buses_.push_back(i);
     names_.push_back(fmt::format("voltage:{}", system.grid.buses[i].number));
   }
+  for (std::size_t unit = 0; unit < system.unit_count(); ++unit)
+    names_.push_back("regulated_voltage:" + system.generator_of(unit).name().text());
 }
 
 std::span<const double> Columns::row(const Snapshot& snapshot) {
@@ -63,6 +65,7 @@ std::span<const double> Columns::row(const Snapshot& snapshot) {
     row_.push_back(snapshot.stabilizers[stabilizer].sensors().values()[input]);
   const std::vector<Complex>& voltages = snapshot.dynamics.bus_voltages();
   for (const std::size_t bus : buses_) row_.push_back(Phasor<double>::of(voltages[bus]).magnitude());
+  for (const Signals<double>& signals : snapshot.signals()) row_.push_back(signals.voltage);
   return row_;
 }
 

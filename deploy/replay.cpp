@@ -1,0 +1,179 @@
+#include "deploy/replay.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/text.hpp"
+#include "infer/runner.hpp"
+
+namespace nnpss::deploy {
+namespace {
+
+/// Finds each input's column.
+class Wiring {
+ public:
+  Wiring(const ModelEntry& entry, const base::Table& recording, const ReplayOptions& options, Replay& result)
+      : entry_(entry), recording_(recording), options_(options), result_(result) {
+    std::vector<std::string> known = entry.stabilizer.inputs;
+    known.emplace_back("time");
+    for (const auto& [name, source] : options.sources) {
+      if (std::ranges::count(known, name) + std::ranges::count(infer::input::standard, name) == 0)
+        base::fail("the model has no input '{}'; {}", name, base::suggest(name, known));
+    }
+  }
+
+  /// With the column's name.
+  std::pair<std::vector<double>, std::string> read(const std::string& input) const {
+    const auto given = options_.sources.find(input);
+    if (given != options_.sources.end() && std::holds_alternative<double>(given->second))
+      return {std::vector(recording_.rows(), std::get<double>(given->second)),
+              fmt::format("{}", std::get<double>(given->second))};
+    const std::string name =
+        given != options_.sources.end() ? std::get<std::string>(given->second) : usual_column(input);
+    if (!recording_.has(name)) {
+      base::fail({options_.file}, "it has no column '{}'; say which holds it with --column {}=COLUMN. {}",
+                 name, input, "The columns are " + base::join(recording_.columns));
+    }
+    return {recording_.column(name), name};
+  }
+
+ private:
+  /// The one generator among the columns of `simulate` that "BUS[:ID]" can mean; any, for no name.
+  std::optional<std::string> generator_in_recording(const std::string& wanted) const {
+    std::vector<std::string> found;
+    for (const std::string& column : recording_.columns) {
+      const std::string name =
+          base::lower(column).starts_with("speed:") ? column.substr(column.find(':') + 1) : "";
+      if (!name.empty() && (wanted.empty() || name == wanted || name.starts_with(wanted + ':')))
+        found.push_back(name);
+    }
+    return found.size() == 1 ? std::optional(found[0]) : std::nullopt;
+  }
+
+  std::string usual_column(const std::string& input) const {
+    if (input == "time" || (recording_.has(input) && options_.generator.empty())) return input;
+    const auto colon = input.find(':');
+    const std::string kind = input.substr(0, colon);
+    const std::string wanted = colon == std::string::npos ? options_.generator : input.substr(colon + 1);
+    auto generator = generator_in_recording(wanted);
+    if (!generator && wanted.empty() && entry_.generator)
+      generator = generator_in_recording(fmt::format("{}:{}", entry_.generator->bus, entry_.generator->id));
+    if (!generator) {
+      const bool simulated = std::ranges::any_of(
+          recording_.columns, [](const std::string& column) { return column.starts_with("speed:"); });
+      if (simulated && !kind.starts_with("line_"))
+        base::fail({options_.file}, "it has no one generator {} to read; choose one with --generator BUS:ID",
+                   wanted.empty() ? "for this model" : wanted);
+      return input;
+    }
+    if (kind != infer::input::voltage)
+      return (kind == infer::input::speed_deviation ? "speed" : kind) + ':' + *generator;
+    if (recording_.has("regulated_voltage:" + *generator)) return "regulated_voltage:" + *generator;
+    std::string terminals = "voltage:" + generator->substr(0, generator->find(':'));
+    base::warn(result_.warnings, {options_.file},
+               "the voltage is read from '{}'; if the regulator measures elsewhere, say so with --column "
+               "voltage=COLUMN",
+               terminals);
+    return terminals;
+  }
+
+  const ModelEntry& entry_;
+  const base::Table& recording_;
+  const ReplayOptions& options_;
+  Replay& result_;
+};
+
+/// Gives where each run starts, and then the row count.
+std::vector<std::size_t> check_times(const std::vector<Seconds>& time, const std::vector<double>& runs,
+                                     Seconds sample_time, const base::Location& file,
+                                     base::Warnings& warnings) {
+  constexpr double most_samples = 1e9;
+  std::vector<std::size_t> starts;
+  std::vector<Seconds> steps;
+  double samples = 0;
+  for (std::size_t row = 0; row < time.size(); ++row) {
+    if (!std::isfinite(time[row]))
+      base::fail(file, "the time in row {} of the numbers is {}; correct it or remove the row", row + 1,
+                 time[row]);
+    if (row == 0 || runs[row] != runs[row - 1]) {
+      starts.push_back(row);
+      continue;
+    }
+    if (time[row] <= time[row - 1])
+      base::fail(file,
+                 "the time goes from {} to {} in row {} of the numbers, and must rise; sort the rows and "
+                 "remove repeats",
+                 time[row - 1], time[row], row + 1);
+    samples += steps.emplace_back(time[row] - time[row - 1]) / sample_time;
+  }
+  if (samples > most_samples)
+    base::fail(file, "it spans {:.3g} samples of the model, and {:g} is the most; give the time in seconds",
+               samples, most_samples);
+  starts.push_back(time.size());
+  if (steps.empty()) return starts;
+  std::ranges::sort(steps);
+  const Seconds usual = steps[steps.size() / 2];
+  if (steps.back() > 5 * std::max(usual, sample_time))
+    base::warn(warnings, file, "it has a gap of {:.4g} s, across which the inputs are interpolated",
+               steps.back());
+  if (usual > 0.25)
+    base::warn(warnings, file,
+               "its rows are {:.4g} s apart, which is too slow for a rotor's swing; check that the time is "
+               "in seconds",
+               usual);
+  return starts;
+}
+
+}  // namespace
+
+Replay replay(const ModelEntry& entry, const base::Table& recording, const ReplayOptions& options) {
+  Replay result;
+  const Wiring wiring(entry, recording, options, result);
+  const std::vector<Seconds> time = wiring.read("time").first;
+  std::vector<std::vector<double>> inputs;
+  for (const std::string& input : entry.stabilizer.inputs) {
+    auto [values, name] = wiring.read(input);
+    inputs.push_back(std::move(values));
+    result.sources.push_back(name);
+  }
+  const Seconds step = entry.stabilizer.sample_time;
+  const auto starts = check_times(
+      time, recording.has("scenario") ? recording.column("scenario") : std::vector<double>(time.size()), step,
+      {options.file}, result.warnings);
+
+  result.table.columns = recording.columns;
+  if (recording.has("output")) {
+    std::string kept = "recorded_output";
+    while (recording.has(kept)) kept += '_';
+    result.table.columns[recording.index_of("output")] = kept;
+  }
+  result.table.columns.emplace_back("output");
+
+  const infer::Program program(entry.stabilizer);
+  std::vector<float> now(inputs.size());
+  for (std::size_t run = 0; run + 1 < starts.size(); ++run) {
+    infer::Runner runner(program);
+    float output = 0;
+    double taken = 0;
+    for (std::size_t row = starts[run]; row < starts[run + 1]; ++row) {
+      constexpr double rounding = 1e-3;  // of a sample, in the recorded times
+      const double here = (time[row] - time[starts[run]]) / step;
+      result.resampled = result.resampled || std::abs(here - taken) > rounding;
+      for (; taken <= here + rounding; ++taken, ++result.samples) {
+        for (std::size_t i = 0; i < inputs.size(); ++i) {
+          const double value = here - taken <= rounding
+                                   ? inputs[i][row]
+                                   : std::lerp(inputs[i][row], inputs[i][row - 1],
+                                               (here - taken) * step / (time[row] - time[row - 1]));
+          now[i] = std::abs(value) < 1e30 ? static_cast<float>(value) : NAN;
+        }
+        output = runner.step(now);
+      }
+      std::ranges::copy(recording.row(row), std::back_inserter(result.table.values));
+      result.table.values.push_back(output);
+    }
+  }
+  return result;
+}
+
+}  // namespace nnpss::deploy
