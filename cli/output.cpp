@@ -96,8 +96,10 @@ void print_study(const study::Study& result, const base::Path& folder, const Con
   output.json = study::results_json(result);
   output.line(base::replace_all(study::verdict(result), ". ", ".\n"));
   output.table(study::ranking_table(result));
+  if (result.comparison.score == plant::Score::itae) output.line(study::baseline_figures(result));
   if (!result.conditions.empty()) output.table(study::condition_table(result));
-  if (result.comparison.score == plant::Score::settling) output.table(study::settling_table(result));
+  if (!result.policy || !result.problem.data.plan.scenarios.empty())
+    output.table(study::settling_table(result));
   if (!result.designs.empty()) output.table(study::design_table(result));
   if (!folder.empty()) output.line("The report is " + (folder / "report.html").string());
   output.print(context);

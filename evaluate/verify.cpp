@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <span>
 
 #include "base/parallel.hpp"
@@ -183,30 +184,46 @@ Finding Verifier::check_noise(const Placements& stabilizers) const {
 }
 
 /// A dead zone shows as a ratio to the baseline that is far worse for small disturbances than for the same
-/// ones in full.
+/// ones in full. Where the plant is well damped by itself, it shows only as an output that shrinks faster
+/// than the swing.
 void Verifier::check_quiet_runs(const Placements& stabilizers, Verification& result) const {
+  struct Found {
+    double log_ratio = NAN, gain = NAN;
+    PerUnit lasting = 0;
+  };
   const auto runs = base::parallel_map(2 * large_.size(), [&](std::size_t i) {
     const Duel& one = (i % 2 == 0 ? large_ : small_)[i / 2];
-    const auto metrics = one.trial.run(stabilizers).metrics;
+    const Outcome outcome = one.trial.run(stabilizers);
     const Outcome long_run = one.trial.run(stabilizers, RunLength::extended);
-    return std::pair(metrics && one.baseline ? std::log(metrics->itae / one.baseline->itae) : NAN,
-                     long_run.metrics ? lasting_swing(long_run.trace) : 0);
+    Found found{.lasting = long_run.metrics ? lasting_swing(long_run.trace) : 0};
+    if (!outcome.metrics) return found;
+    if (one.baseline) found.log_ratio = std::log(outcome.metrics->itae / one.baseline->itae);
+    const auto [least, most] = std::ranges::minmax(outcome.trace.output);
+    found.gain = (most - least) / outcome.metrics->peak;
+    return found;
   });
   Finding cycle{.check = Check::limit_cycle, .value = 0, .most = 0};
-  Finding small{.check = Check::small_signals, .most = 2};
-  double sum = 0;
-  double count = 0;
+  Finding decline{.check = Check::small_signals, .most = 2};
+  Finding gain{.check = Check::small_signal_gain, .least = 0.25};
+  std::vector<double> declines;
+  std::vector<double> gains;
   for (std::size_t i = 0; i < large_.size(); ++i) {
-    worsen(cycle, runs[2 * i].second, false, large_[i].trial.scenario());
-    worsen(cycle, runs[2 * i + 1].second, false, small_[i].trial.scenario());
-    const double decline = runs[2 * i + 1].first - std::max(runs[2 * i].first, 0.0);
-    worsen(small, decline, false, small_[i].trial.scenario());
-    if (!std::isfinite(decline)) continue;
-    sum += decline;
-    ++count;
+    const Found& large = runs[2 * i];
+    const Found& small = runs[2 * i + 1];
+    worsen(cycle, large.lasting, false, large_[i].trial.scenario());
+    worsen(cycle, small.lasting, false, small_[i].trial.scenario());
+    worsen(decline, declines.emplace_back(small.log_ratio - std::max(large.log_ratio, 0.0)), false,
+           small_[i].trial.scenario());
+    worsen(gain, gains.emplace_back(small.gain / large.gain), true, small_[i].trial.scenario());
   }
-  if (count > 0) small.value = std::exp(sum / count);
-  result.findings.insert(result.findings.end(), {cycle, small});
+  for (auto* values : {&declines, &gains})
+    std::erase_if(*values, [](double value) { return !std::isfinite(value); });
+  if (!declines.empty())
+    decline.value = std::exp(std::accumulate(declines.begin(), declines.end(), 0.0) /
+                             static_cast<double>(declines.size()));
+  std::ranges::sort(gains);
+  if (!gains.empty()) gain.value = gains[gains.size() / 2];
+  result.findings.insert(result.findings.end(), {cycle, decline, gain});
   result.runs += 2 * runs.size();
 }
 
@@ -253,11 +270,7 @@ plant::Scenario Verifier::close_fault(Seconds duration) const {
 /// By bisection, to a millisecond. Empty if a fault of a second is survived.
 std::optional<Seconds> Verifier::clearing_time(const Placements& stabilizers) const {
   const auto survives = [&](int milliseconds) {
-    try {
-      return Trial(problem_, close_fault(milliseconds / 1000.0)).run(stabilizers).metrics.has_value();
-    } catch (const base::Error&) {
-      return false;  // the voltage collapses
-    }
+    return Trial(problem_, close_fault(milliseconds / 1000.0)).run(stabilizers).metrics.has_value();
   };
   int survived = 0;
   int lost = 1000;

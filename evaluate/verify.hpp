@@ -12,6 +12,7 @@ enum class Check {
   noise,
   limit_cycle,
   small_signals,
+  small_signal_gain,
   synchronism,
   worst_scenario,
   clearing_time

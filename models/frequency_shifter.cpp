@@ -39,8 +39,14 @@ void add_frequency_estimate(Seconds sample_time, std::vector<infer::Node>& nodes
          {"centred"},
          Filter{numerator, {1, 3 * time_scale, 3 * time_scale * time_scale, std::pow(time_scale, 3)}}});
   }
-  nodes.push_back({"energy", {"y1", "y0", "y1", "y2"}, Dot{}});
-  nodes.push_back({"slope_energy", {"y2", "y1", "y2", "y3"}, Dot{}});
+  // Offsets that cancel in both energies, and keep the products of a dying swing from turning denormal.
+  constexpr double tiny = 1e-12;
+  nodes.push_back(
+      {"y",
+       {"y0", "y1", "y2", "y3"},
+       affine({{1, 0, 0, 0, -tiny}, {0, 1, 0, 0, tiny}, {0, 0, 1, 0, tiny}, {0, 0, 0, 1, -tiny}})});
+  nodes.push_back({"energy", {"y[1]", "y[0]", "y[1]", "y[2]"}, Dot{}});
+  nodes.push_back({"slope_energy", {"y[2]", "y[1]", "y[2]", "y[3]"}, Dot{}});
   nodes.push_back({"mean_energy", {"energy"}, Filter{{1}, {1, smoothing}}});
   nodes.push_back({"mean_slope_energy", {"slope_energy"}, Filter{{1}, {1, smoothing}}});
   nodes.push_back({"logarithms", {"mean_slope_energy", "mean_energy"}, Logarithm{}});

@@ -45,7 +45,7 @@ Chart time_chart(const Study& study, std::size_t scenario, std::string title,
     const evaluate::Outcome& outcome = standing.outcomes[scenario];
     const Series& series = chart.series.emplace_back(
         thinned(standing.contender.name, outcome.trace.time, outcome.trace.*signal, until));
-    if (!outcome.metrics || !outcome.metrics->settling) continue;
+    if (!outcome.metrics || !outcome.metrics->settling || series.y.empty()) continue;
     const auto [low, high] = std::ranges::minmax(series.y);
     extent = {std::min(extent.low, low), std::max(extent.high, high)};
   }
@@ -66,13 +66,12 @@ Series thinned(std::string name, const std::vector<Seconds>& time, const std::ve
   return series;
 }
 
-Figure scenario_figure(const Study& study, std::size_t i) {
-  const plant::Scenario& scenario = study.comparison.scenarios[i];
-  return {scenario.name,
-          scenario.flags(),
-          {time_chart(study, i, "Speed deviation", &Trace::speed),
-           time_chart(study, i, "Regulated voltage", &Trace::voltage),
-           time_chart(study, i, "Stabilizer output", &Trace::output)}};
+Figure scenario_figure(const Study& study, std::size_t scenario) {
+  return {study.comparison.scenarios[scenario].name,
+          study.comparison.scenarios[scenario].flags(),
+          {time_chart(study, scenario, "Speed deviation", &Trace::speed),
+           time_chart(study, scenario, "Regulated voltage", &Trace::voltage),
+           time_chart(study, scenario, "Stabilizer output", &Trace::output)}};
 }
 
 std::vector<Figure> scenario_figures(const Study& study) {
@@ -116,7 +115,7 @@ Figure small_signal_figure(const Study& study) {
   std::string caption = "At the case's own operating point.";
   for (const Standing& standing : study.comparison.standings) {
     const evaluate::Contender& contender = standing.contender;
-    if (!contender.ranked) continue;
+    if (!contender.ranked || is_existing(contender)) continue;
     const plant::ClosedLoop loop = plant::close_loop(linear, contender.stabilizers);
     poles.emplace_back(contender.name, loop.eigenvalues());
     if (!loop.note().empty()) caption += fmt::format(" For {}: {}", contender.name, loop.note());

@@ -1,6 +1,7 @@
 #include "study/evidence.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "study/verification.hpp"
 
@@ -64,8 +65,10 @@ std::string itae_verdict(const Study& study) {
   const evaluate::Comparison& comparison = study.comparison;
   const Standing& first = *comparison.ranking().front();
   const Standing& baseline = *comparison.find(comparison.baseline);
-  std::string text = fmt::format("Over {} unseen scenarios, {} ranks first.", comparison.drawn(first).size(),
-                                 first.contender.name);
+  const std::size_t unseen = comparison.drawn(first).size();
+  std::string text =
+      fmt::format("Over {} {}scenarios, {} ranks first.", unseen > 1 ? unseen : first.outcomes.size(),
+                  unseen > 1 ? "unseen " : "", first.contender.name);
   const Standing* const judged = study.policy ? comparison.find("policy") : study.challenger();
   if (judged == nullptr) return text;
   text += duel(study, *judged, baseline, study.policy ? ", the better of cpss and pss2b" : "");
@@ -80,6 +83,22 @@ std::string itae_verdict(const Study& study) {
     if (judged == &first) break;
   }
   return text;
+}
+
+std::string baseline_figures(const Study& study) {
+  double log_itae = 0;
+  Seconds settling = 0;
+  double count = 0;
+  for (const evaluate::Outcome& outcome :
+       study.comparison.drawn(*study.comparison.find(study.comparison.baseline))) {
+    if (!outcome.metrics) continue;
+    log_itae += std::log(outcome.metrics->itae);
+    settling += outcome.metrics->settling.value_or(study.problem.data.plan.duration);
+    ++count;
+  }
+  if (count == 0) return "";
+  return fmt::format("{} itself has an ITAE of {:.2e}, and settles in {:.2f} s.", study.comparison.baseline,
+                     std::exp(log_itae / count), settling / count);
 }
 
 TextTable ratio_table(const Study& study) {

@@ -10,6 +10,9 @@ namespace nnpss::study {
 /// Who wins, by how much, and how sure that is.
 std::string itae_verdict(const Study& study);
 
+/// The baseline's own ITAE and settling time, which the ratios leave out.
+std::string baseline_figures(const Study& study);
+
 TextTable ratio_table(const Study& study);
 TextTable condition_table(const Study& study);
 

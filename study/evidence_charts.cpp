@@ -108,7 +108,7 @@ Figure distribution_figure(const Study& study) {
 std::vector<Figure> winner_maps(const Study& study) {
   std::vector<plant::RangeAxis> axes = study.problem.data.plan.range;
   std::erase_if(axes, [](const plant::RangeAxis& axis) { return axis.interval.width() == 0; });
-  std::ranges::stable_partition(axes, [](const plant::RangeAxis& axis) {
+  std::stable_partition(axes.begin(), axes.end(), [](const plant::RangeAxis& axis) {
     return axis.key.ends_with("reactance") || axis.key.ends_with("power");
   });
   std::vector<Figure> figures;

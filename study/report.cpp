@@ -29,8 +29,10 @@ void add_evidence(Page& page, const Study& study) {
   page.paragraph(fmt::format(
       "Ratios are to {}, on the unseen scenarios that both survive, with 95 % confidence intervals. Those of "
       "ITAE and voltage error are "
-      "geometric means; that of settling is of the means, in which a run that does not settle counts whole.",
-      study.comparison.baseline));
+      "geometric means; that of settling is of the means, in which a run that does not settle counts whole. "
+      "{}",
+      study.comparison.baseline, baseline_figures(study)));
+  if (study.comparison.scenarios.size() < study.comparison.named_count + 2) return;
   page.heading("Over the unseen scenarios");
   page.figures({distribution_figure(study)});
   page.heading("Who wins where");

@@ -18,6 +18,8 @@ using evaluate::Contender;
 using evaluate::Standing;
 using evaluate::Trial;
 
+constexpr const char* existing_name = "existing";
+
 /// The scenarios that are reported, and that nothing is tuned or trained on.
 std::vector<Trial> reported_trials(const evaluate::Problem& problem, base::Seed seed) {
   std::vector<plant::Scenario> scenarios = problem.named_scenarios();
@@ -25,11 +27,17 @@ std::vector<Trial> reported_trials(const evaluate::Problem& problem, base::Seed 
   return evaluate::prepare(problem, scenarios);
 }
 
-/// Where the sites had stabilizers of their own, those compete too.
-void add_existing(Study& study) {
+/// The problem with the sites' own stabilizers back in.
+evaluate::Problem problem_as_given(const Study& study) {
   evaluate::Problem as_given = study.problem;
   as_given.data = study.problem.data.with_own_stabilizers();
   as_given.data.plan = study.problem.data.plan;
+  return as_given;
+}
+
+/// Where the sites had stabilizers of their own, those compete too.
+void add_existing(Study& study) {
+  const evaluate::Problem as_given = problem_as_given(study);
   const plant::Grid& grid = as_given.data.grid;
   if (std::ranges::none_of(as_given.sites, [&](const auto& site) {
         return grid.generators[grid.find_generator(site)].stabilizer.has_value();
@@ -37,7 +45,7 @@ void add_existing(Study& study) {
     return;
   evaluate::Comparison own =
       evaluate::compare(evaluate::prepare(as_given, study.comparison.scenarios), study.comparison.named_count,
-                        {{"existing", "The case's own stabilizers"}});
+                        {{existing_name, "The case's own stabilizers"}});
   study.comparison.standings.push_back(std::move(own.standings[0]));
 }
 
@@ -60,8 +68,9 @@ void rank(Study& study, const std::vector<Trial>& trials, const std::vector<std:
   const std::size_t worst =
       *(study.worst_scenario = comparison.named_count + study.challenger()->ratios->worst);
   for (Standing& standing : comparison.standings) {
-    if (standing.contender.name != "existing")
-      standing.outcomes[worst] = trials[worst].run(standing.contender.in_scenario(worst));
+    standing.outcomes[worst] = is_existing(standing.contender)
+                                   ? Trial(problem_as_given(study), comparison.scenarios[worst]).run({})
+                                   : trials[worst].run(standing.contender.in_scenario(worst));
   }
 }
 
@@ -121,6 +130,10 @@ const evaluate::Verification* Study::verification_of(std::string_view name) cons
   const auto found =
       std::ranges::find_if(verifications, [&](const auto& entry) { return entry.first == name; });
   return found == verifications.end() ? nullptr : &found->second;
+}
+
+bool is_existing(const Contender& contender) {
+  return contender.name == existing_name && contender.stabilizers.empty();
 }
 
 Contender no_stabilizer() { return {"none", "No stabilizer"}; }

@@ -76,6 +76,9 @@ Study run_comparison(evaluate::Problem problem, const deploy::Origin& origin,
 /// The contender that has no stabilizer.
 evaluate::Contender no_stabilizer();
 
+/// Whether it stands for the case's own stabilizers, which are devices of the plant and no models.
+bool is_existing(const evaluate::Contender& contender);
+
 /// Writes report.html, results.json and models/NAME.json.
 void write_study(const Study& study, const base::Path& folder);
 

@@ -23,6 +23,7 @@ constexpr std::array wordings{Wording{"min_damping_ratio", "Least damping ratio"
                               Wording{"output_noise", "RMS output at rest (pu)", "-"},
                               Wording{"limit_cycle", "Lasting swing (pu)", "-"},
                               Wording{"dead_zone_index", "Dead-zone index", "-"},
+                              Wording{"small_signal_gain", "Gain for small signals over large", "-"},
                               Wording{"lost_runs", "Runs lost that the baseline survives", "-"},
                               Wording{"worst_itae_ratio", "Worst ITAE over the baseline's", "-"},
                               Wording{"critical_clearing_time_s", "Critical clearing time (s)", "over 1"}};

@@ -97,6 +97,8 @@ SimulationSummary simulate(const System& system, const SimulationOptions& option
     Seconds next = std::min(next_output, schedule.next_time());
     for (const SampledStabilizer& stabilizer : stabilizers) next = std::min(next, stabilizer.next_time());
     if (!integrator.advance(next - time)) {
+      // Where runs are only being judged, one that collapses is as lost as one that slips.
+      if (options.stop_on_lost_synchronism) summary.lost_synchronism = time;
       if (summary.lost_synchronism) break;
       base::fail(
           "the simulation has no solution between {:.4f} and {:.4f} s: the voltage collapses or a controller "

@@ -88,16 +88,16 @@ TracedStabilizers::TracedStabilizers(const Placements& stabilizers) {
   coefficients.insert(coefficients.end(), step.parameters.begin(), step.parameters.end());
 }
 
-std::size_t first_weight_of(const Placements& stabilizers, std::size_t site, std::string_view name) {
+std::size_t first_weight_of(const Placements& stabilizers, std::size_t site, std::string_view node) {
   std::size_t first = 0;
   for (std::size_t i = 0; i <= site; ++i) {
-    for (const infer::Node& node : stabilizers[i].program->source().nodes) {
-      if (i == site && node.name == name) return first;
-      if (const auto* dense = std::get_if<infer::Dense>(&node.operation))
+    for (const infer::Node& own : stabilizers[i].program->source().nodes) {
+      if (i == site && own.name == node) return first;
+      if (const auto* dense = std::get_if<infer::Dense>(&own.operation))
         first += dense->weights.size() + dense->bias.size();
     }
   }
-  base::fail("the stabilizer has no layer '{}'", name);
+  base::fail("the stabilizer has no layer '{}'", node);
 }
 
 }  // namespace nnpss::plant::lanes

@@ -41,7 +41,10 @@ TEST(Hydro, TheBaselineHasItsSpecifiedScores) {
   const auto comparison = evaluate::compare(
       evaluate::prepare(problem, problem.unseen_scenarios(base::Seed())), 0, {{"cpss", "", baseline}});
   EXPECT_NEAR(comparison.standings[0].mean_itae.value_or(0), 1.30e-4, 0.05 * 1.30e-4);
-  EXPECT_NEAR(comparison.standings[0].mean_settling.value_or(0), 0.79, 0.04);
+  Seconds settling = 0;
+  for (const evaluate::Outcome& outcome : comparison.standings[0].outcomes)
+    settling += outcome.metrics.value().settling.value_or(5) / 1024;
+  EXPECT_NEAR(settling, 0.79, 0.04);
   EXPECT_NEAR(evaluate::output_noise(*baseline[0].program, problem.data.controller.noise), 0.0048, 0.00005);
 }
 

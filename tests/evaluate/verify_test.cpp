@@ -2,6 +2,7 @@
 
 #include "evaluate/verify.hpp"
 
+#include "base/json.hpp"
 #include "deploy/model_file.hpp"
 #include "plant/analysis/margins.hpp"
 #include "tests/support/random_policy.hpp"
@@ -72,7 +73,7 @@ TEST(Verify, FailsADeadZoneWhereThePlantIsStableAlone) {
   const auto result = verified(with_dead_zone(0.01F), {"range.grid.reactance=[0.05,0.1]",
                                                        "grid.reactance=0.1", "verify.damping_ratio=0"});
   EXPECT_TRUE(result[Check::damping].passed());
-  EXPECT_FALSE(result[Check::small_signals].passed());
+  EXPECT_FALSE(result[Check::small_signal_gain].passed());
 }
 
 TEST(Verify, FailsTheWrongSign) {
