@@ -7,8 +7,8 @@ set(NNPSS_REFERENCE_DIR ${PROJECT_SOURCE_DIR}/../shared/reference CACHE PATH
   "Third-party cases; the tests that read them are skipped if it is absent")
 set(studies ${CMAKE_CURRENT_BINARY_DIR}/studies)
 
-nnpss_library(test_support SOURCES support/support.cpp support/compiled_export.cpp
-  PUBLIC nnpss::study GTest::gtest_main GTest::gmock)
+nnpss_library(test_support SOURCES support/support.cpp support/compiled_export.cpp support/fmu.cpp
+  PUBLIC nnpss::study GTest::gtest_main GTest::gmock ${CMAKE_DL_LIBS})
 target_compile_definitions(nnpss_test_support PUBLIC
   NNPSS_PROGRAM="$<TARGET_FILE:nnpss>"
   NNPSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -17,6 +17,7 @@ target_compile_definitions(nnpss_test_support PUBLIC
   NNPSS_C_COMPILER="${CMAKE_C_COMPILER}"
   NNPSS_CXX_COMPILER="${CMAKE_CXX_COMPILER}"
   NNPSS_CHROMIUM="${CHROMIUM}"
+  NNPSS_NODE_MODULES="${PROJECT_BINARY_DIR}/node/node_modules"
   NNPSS_PYTHON="${PYTHON_WITH_NUMPY}")
 
 function(nnpss_tests name)
@@ -34,6 +35,7 @@ nnpss_tests(nnpss_tests SOURCES
   cli/cli_test.cpp
   datasets/datasets_test.cpp
   deploy/deploy_test.cpp
+  deploy/targets_test.cpp
   evaluate/evaluate_test.cpp
   evaluate/hydro_test.cpp
   evaluate/verify_test.cpp
@@ -48,10 +50,17 @@ nnpss_tests(nnpss_tests SOURCES
   plant/psse/raw_test.cpp
   plant/psse/reference_test.cpp
   plant/simulate_test.cpp
+  study/network_study_test.cpp
   train/policy_test.cpp
   train/train_test.cpp
   tune/design_test.cpp
   tune/tune_test.cpp)
+
+# A program of its own, since it counts every allocation. An hour of samples needs the optimiser.
+find_package(rapidcheck REQUIRED)
+nnpss_tests(nnpss_property_tests SOURCES infer/properties_test.cpp)
+target_link_libraries(nnpss_property_tests PRIVATE rapidcheck)
+target_compile_options(nnpss_property_tests PRIVATE -O1 -Wno-mismatched-new-delete)
 
 # Whole studies run once, as a user would run them, and several tests then read each.
 function(nnpss_study name)
@@ -63,5 +72,5 @@ nnpss_study(grong grong)
 nnpss_study(hydro hydro --quick)
 nnpss_study(example examples/sheetekela-case-1.toml --threads 2)
 nnpss_study(example_on_one_thread examples/sheetekela-case-1.toml --threads 1)
-nnpss_tests(nnpss_study_tests SOURCES study/hydro_study_test.cpp study/studies.cpp study/study_test.cpp
+nnpss_tests(nnpss_study_tests SOURCES study/formats_test.cpp study/hydro_study_test.cpp study/studies.cpp study/study_test.cpp
   PROPERTIES FIXTURES_REQUIRED studies)

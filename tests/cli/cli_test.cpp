@@ -15,8 +15,9 @@ Json json_of(const std::string& arguments) {
 }
 
 TEST(Cli, EveryCommandsHelpHasAnExample) {
-  for (const std::string name : {"study", "verify", "cases", "powerflow", "modes", "response", "simulate",
-                                 "site", "reduce", "tune", "dataset", "train", "evaluate", "export"}) {
+  for (const std::string name :
+       {"study", "verify", "describe", "replay", "cases", "powerflow", "modes", "response", "simulate",
+        "site", "reduce", "tune", "dataset", "train", "evaluate", "export"}) {
     const Process run = nnpss(name + " --help");
     EXPECT_EQ(run.exit_code, 0);
     EXPECT_THAT(run.out, HasSubstr("Example:\n  nnpss " + name));
@@ -81,7 +82,7 @@ TEST(Cli, SimulateWritesItsColumnsAndReportsLostSynchronism) {
   const base::Table table = base::read_csv(scratch / "run.csv");
   EXPECT_EQ(base::join(table.columns, " "),
             "time speed:1:1 angle_deg:1:1 field_voltage:1:1 pss:1:1 active_power:1:1 reactive_power:1:1 "
-            "mechanical_power:1:1 voltage:1 voltage:2 voltage:3");
+            "mechanical_power:1:1 voltage:1 voltage:2 voltage:3 regulated_voltage:1:1");
   EXPECT_EQ(table.column("time").at(3), 0.3);
   EXPECT_EQ(table.rows(), 21);
 }

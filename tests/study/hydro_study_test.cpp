@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "evaluate/ratios.hpp"
+#include "evaluate/comparison.hpp"
 #include "tests/study/studies.hpp"
 #include "tests/support/random_policy.hpp"
 
@@ -64,7 +64,7 @@ TEST(HydroStudy, TheVerdictIsWhatTheScenariosSay) {
               AllOf(HasSubstr("policy ranks first"), HasSubstr(fmt::format("{:.2f} times", ratio))));
 }
 
-TEST(HydroStudy, TheReportDrawsItsChartsInABrowser) { expect_charts_drawn("hydro", 19); }
+TEST(HydroStudy, TheReportDrawsItsChartsInABrowser) { expect_charts_drawn("hydro", 20); }
 
 }  // namespace
 }  // namespace nnpss::tests

@@ -9,20 +9,9 @@
 
 namespace nnpss::tests {
 
-Scratch::Scratch() {
-  std::string pattern = std::filesystem::temp_directory_path() / "nnpss-test-XXXXXX";
-  if (mkdtemp(pattern.data()) == nullptr) base::fail("cannot make a scratch folder");
-  folder_ = pattern;
-}
-
-Scratch::~Scratch() {
-  std::error_code ignored;
-  std::filesystem::remove_all(folder_, ignored);
-}
-
 std::string Scratch::write(const std::string& name, std::string_view content) const {
-  base::write_file(folder_ / name, content);
-  return folder_ / name;
+  base::write_file(folder() / name, content);
+  return folder() / name;
 }
 
 Process shell(const std::string& command) {

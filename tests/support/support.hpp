@@ -18,16 +18,12 @@ using testing::HasSubstr;
 /// A folder that lasts as long as this object.
 class Scratch {
  public:
-  Scratch();
-  Scratch(const Scratch&) = delete;
-  ~Scratch();
-
-  std::string operator/(const std::string& name) const { return folder_ / name; }
+  std::string operator/(const std::string& name) const { return folder() / name; }
   std::string write(const std::string& name, std::string_view content) const;
-  const Path& folder() const { return folder_; }
+  const Path& folder() const { return folder_.path(); }
 
  private:
-  Path folder_;
+  base::TemporaryFolder folder_;
 };
 
 struct Process {
