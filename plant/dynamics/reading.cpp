@@ -1,0 +1,19 @@
+#include "plant/dynamics/reading.hpp"
+
+namespace nnpss::plant {
+
+SimulationSummary simulate_for(const System& system, const SimulationOptions& options, std::size_t unit,
+                               const Listener& listener) {
+  std::vector<PerUnit> outputs(options.stabilizers.size());
+  return simulate(system, options, [&](const Snapshot& now) {
+    const Variables<double>& v = now.dynamics.variables;
+    for (std::size_t i = 0; i < outputs.size(); ++i)
+      outputs[i] = v.orders[now.stabilizers[i].sensors().unit()].stabilizer;
+    const RotorMotion motion(system, now.dynamics.equations, v);
+    const Signals<double>& own = v.signals[unit];
+    return listener({now.time, motion.swing, motion.centre, own.speed, own.active_power, own.reactive_power,
+                     own.voltage, own.stabilizer, outputs});
+  });
+}
+
+}  // namespace nnpss::plant
