@@ -4,6 +4,9 @@ project(nnpss VERSION 0.1.0 LANGUAGES C CXX
 
 option(NNPSS_TESTS "Build the tests and the benchmarks" OFF)
 option(NNPSS_INFER_ONLY "Build nnpss::infer alone, which needs no other library" OFF)
+option(NNPSS_TORCH "Build the training plug-in, if LibTorch is found" ON)
+option(NNPSS_MPI "Build the MPI plug-in, if MPI is found" ON)
+option(NNPSS_UNITY "Compile a folder's sources together, which parses their headers once" ON)
 option(NNPSS_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -13,7 +16,15 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
-set(CMAKE_BUILD_RPATH "$ORIGIN/../lib")  # where programs find the training plug-in
+
+include(GNUInstallDirs)
+set(NNPSS_PLUGIN_FOLDER ${CMAKE_INSTALL_LIBDIR}/nnpss)
+file(RELATIVE_PATH NNPSS_PLUGINS_FROM_PROGRAM ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/nnpss)
+
+find_program(CCACHE ccache)
+if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+endif()
 
 include(cmake/targets.cmake)
 add_subdirectory(infer)

@@ -1,4 +1,11 @@
 nnpss_library(base
-  SOURCES csv.cpp error.cpp files.cpp json.cpp npy.cpp parallel.cpp progress.cpp table.cpp text.cpp
+  SOURCES comtrade.cpp csv.cpp csv_layout.cpp csv_reader.cpp error.cpp files.cpp json.cpp npy.cpp parallel.cpp progress.cpp
+          ranks.cpp recording.cpp shared_library.cpp table.cpp text.cpp text_reader.cpp timestamp.cpp
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json
-  PRIVATE FastFloat::fast_float TBB::tbb)
+  PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float> TBB::tbb ${CMAKE_DL_LIBS})
+target_compile_definitions(nnpss_base PRIVATE NNPSS_PLUGIN_FOLDER="${NNPSS_PLUGINS_FROM_PROGRAM}")
+
+if(MPI_C_FOUND)
+  nnpss_plugin(mpi SOURCES mpi_transport.cpp LINKS MPI::MPI_C ${CMAKE_DL_LIBS})
+  target_compile_definitions(nnpss_mpi PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+endif()

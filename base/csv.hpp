@@ -7,12 +7,8 @@
 
 namespace nnpss::base {
 
-/// A heading row, then numbers, between commas, tabs or semicolons. Blank rows and rows that start
-/// with '#' are passed over.
+/// All that a CsvReader gives.
 Table read_csv(const Path& path);
-
-/// The same, for a recording in which a sensor may have failed: "nan" and "inf" are read as such.
-Table read_recording(const Path& path);
 
 /// Streams rows to a file that appears on commit(). Numbers keep every digit.
 class CsvWriter {
@@ -22,6 +18,7 @@ class CsvWriter {
 
   void add_row(std::span<const double> row);
   void commit() { file_.commit(); }
+  WholeFile& file() { return file_; }
 
  private:
   WholeFile file_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/limits.hpp"
 #include "base/text.hpp"
 
 namespace nnpss::base {
@@ -32,8 +33,9 @@ void append(std::string& text, const Json& json, const std::string& indent) {
 Json read_json(const Path& path) {
   const std::string text = read_text(path);
   const auto limit_depth = [&](int depth, Json::parse_event_t, Json&) {
-    constexpr int deepest = 64;
-    if (depth > deepest) fail({path}, "the JSON is nested more than {} deep", deepest);
+    if (depth > limits::nesting)
+      fail({path}, "the JSON is nested more than {} deep, which is the limit; check the file",
+           limits::nesting);
     return true;
   };
   try {

@@ -1,5 +1,6 @@
 #include "base/npy.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstring>
@@ -15,50 +16,87 @@ static_assert(std::endian::native == std::endian::little, "the arrays are stored
 constexpr std::string_view magic{"\x93NUMPY\x01\x00", 8};
 constexpr std::size_t preamble = magic.size() + 2;  // the header's length follows the magic
 
-}  // namespace
-
-void write_npy(const Path& path, const Table& table) {
-  std::string header = fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': ({}, {}), }}",
-                                   table.rows(), table.columns.size());
-  constexpr std::size_t alignment = 64;
-  header.append(alignment - 1 - (preamble + header.size()) % alignment, ' ').append("\n");
-  WholeFile file(path);
-  file.write(magic);
-  file.write(std::string{static_cast<char>(header.size() % 256), static_cast<char>(header.size() / 256)});
-  file.write(header);
-  file.write({reinterpret_cast<const char*>(table.values.data()), table.values.size() * sizeof(double)});
-  file.commit();
+/// Of one length for any shape, so that it can be written again once the rows are counted.
+std::string npy_header(std::size_t rows, std::size_t columns) {
+  constexpr std::size_t length = 128 - preamble;
+  const std::string text =
+      fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': ({}, {}), }}", rows, columns);
+  return fmt::format("{}{}{}{:<{}}\n", magic, static_cast<char>(length), '\0', text, length - 1);
 }
 
-Table read_npy(const Path& path, const std::vector<std::string>& columns) {
-  const std::string bytes = read_bytes(path);
-  if (!bytes.starts_with(magic) || bytes.size() < preamble)
-    fail({path}, "this is not a NumPy file of format 1.0");
-  const auto byte = [&](std::size_t i) { return std::size_t{static_cast<unsigned char>(bytes[i])}; };
-  const std::size_t start = preamble + byte(preamble - 2) + 256 * byte(preamble - 1);
-  const std::string header = replace_all(bytes.substr(preamble, start - preamble), " ", "");
+}  // namespace
+
+NpyWriter::NpyWriter(const Path& path, std::size_t columns) : file_(path), columns_(columns) {
+  file_.write(npy_header(0, columns));
+}
+
+void NpyWriter::add_rows(std::span<const double> values) {
+  file_.write({reinterpret_cast<const char*>(values.data()), values.size_bytes()});
+  values_ += values.size();
+}
+
+WholeFile& NpyWriter::finish() {
+  file_.rewrite_start(npy_header(columns_ == 0 ? 0 : values_ / columns_, columns_));
+  return file_;
+}
+
+NpyReader::NpyReader(Path path, std::vector<std::string> columns)
+    : path_(std::move(path)), columns_(std::move(columns)), stream_(open_input(path_)) {
+  const std::string first = read_some(stream_, preamble, path_);
+  if (!first.starts_with(magic) || first.size() < preamble)
+    fail({path_}, "this is not a NumPy file of format 1.0; write it with numpy.save");
+  const auto byte = [&](std::size_t i) { return std::size_t{static_cast<unsigned char>(first[i])}; };
+  start_ = preamble + byte(preamble - 2) + 256 * byte(preamble - 1);
+  const std::string header = replace_all(read_some(stream_, start_ - preamble, path_), " ", "");
   const auto open = header.find('(') + 1;
   const auto shape = split(std::string_view(header).substr(open, header.find(')') - open), ',');
   const auto rows = parse_integer(shape.front());
   if (header.find("'descr':'<f8'") == std::string::npos || shape.size() != 2 || !rows || *rows < 1 ||
-      parse_integer(shape.back()) != static_cast<int>(columns.size())) {
-    fail({path}, "it must hold a float64 array with the {} columns {}", columns.size(), join(columns));
+      parse_integer(shape.back()) != static_cast<int>(columns_.size())) {
+    fail({path_}, "it must hold a float64 array with the {} columns {}", columns_.size(), join(columns_));
   }
-  const auto row_count = static_cast<std::size_t>(*rows);
-  if (bytes.size() != start + row_count * columns.size() * sizeof(double)) {
-    fail({path}, "its size does not fit its {} rows: the file is truncated; copy or make it again",
-         row_count);
+  rows_ = static_cast<std::size_t>(*rows);
+  by_column_ = header.find("'fortran_order':True") != std::string::npos;
+  std::error_code ignored;
+  if (std::filesystem::file_size(path_, ignored) != start_ + rows_ * columns_.size() * sizeof(double))
+    fail({path_}, "its size does not fit its {} rows: the file is truncated; copy or make it again", rows_);
+}
+
+std::vector<double> NpyReader::next_rows() {
+  const std::size_t count = std::min<std::size_t>(rows_ - done_, 8192);
+  const std::size_t width = columns_.size();
+  std::string bytes;
+  for (std::size_t part = 0; part < width; ++part) {
+    if (by_column_)
+      stream_.seekg(static_cast<std::streamoff>(start_ + (part * rows_ + done_) * sizeof(double)));
+    bytes += read_some(stream_, count * sizeof(double), path_);
   }
-  const bool by_column = header.find("'fortran_order':True") != std::string::npos;
-  Table table{columns, std::vector<double>(row_count * columns.size())};
-  for (std::size_t i = 0; i < table.values.size(); ++i) {
-    const std::size_t row = i / columns.size();
-    const std::size_t column = i % columns.size();
-    const std::size_t stored = by_column ? column * row_count + row : i;
-    std::memcpy(&table.values[i], &bytes[start + stored * sizeof(double)], sizeof(double));
-    if (!std::isfinite(table.values[i]))
-      fail({path}, "'{}' in row {} is not a finite number", columns[column], row);
+  std::vector<double> values(count * width);
+  if (bytes.size() != values.size() * sizeof(double))
+    fail({path_}, "it shrank while it was read; make it again");
+  for (std::size_t row = 0, i = 0; row < count; ++row) {
+    for (std::size_t column = 0; column < width; ++column, ++i) {
+      std::memcpy(&values[i], &bytes[(by_column_ ? column * count + row : i) * sizeof(double)],
+                  sizeof(double));
+      if (!std::isfinite(values[i]))
+        fail({path_}, "'{}' in row {} is not a finite number; correct it", columns_[column], done_ + row);
+    }
   }
+  done_ += count;
+  return values;
+}
+
+void write_npy(const Path& path, const Table& table) {
+  NpyWriter writer(path, table.columns.size());
+  writer.add_rows(table.values);
+  writer.finish().commit();
+}
+
+Table read_npy(const Path& path, const std::vector<std::string>& columns) {
+  NpyReader reader(path, columns);
+  Table table{columns};
+  for (auto rows = reader.next_rows(); !rows.empty(); rows = reader.next_rows())
+    table.values.insert(table.values.end(), rows.begin(), rows.end());
   return table;
 }
 

@@ -4,6 +4,7 @@
 #include <oneapi/tbb/parallel_for.h>
 
 #include <atomic>
+#include <cstdlib>
 #include <exception>
 #include <mutex>
 
@@ -11,9 +12,21 @@ extern "C" __attribute__((weak)) void openblas_set_num_threads(int count);
 
 namespace nnpss::base {
 
+namespace {
+
+thread_local int loop_depth = 0;
+
+}  // namespace
+
+bool is_inside_loop() { return loop_depth > 0; }
+
 void keep_blas_serial() {
   static std::once_flag once;
-  if (openblas_set_num_threads != nullptr) std::call_once(once, openblas_set_num_threads, 1);
+  std::call_once(once, [] {
+    // OpenBLAS starts its threads as it loads. A program that links it has loaded it already.
+    setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    if (openblas_set_num_threads != nullptr) openblas_set_num_threads(1);
+  });
 }
 
 void set_thread_count(int count) {
@@ -28,6 +41,7 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& bod
   std::exception_ptr failure;
   tbb::parallel_for(std::size_t{0}, count, [&](std::size_t i) {
     if (i > first_failed) return;
+    ++loop_depth;
     try {
       body(i);
     } catch (...) {
@@ -37,6 +51,7 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& bod
         failure = std::current_exception();
       }
     }
+    --loop_depth;
   });
   if (failure) std::rethrow_exception(failure);
 }

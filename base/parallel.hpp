@@ -10,7 +10,11 @@ namespace nnpss::base {
 /// Caps the threads of every later loop; 0 means one for each core.
 void set_thread_count(int count);
 
-/// Call before using BLAS or LAPACK: their own threads would make the last digits depend on the machine.
+/// Whether this thread is in the body of a parallel loop.
+bool is_inside_loop();
+
+/// Call before loading or using BLAS or LAPACK: their own threads would make the last digits depend on the
+/// machine.
 void keep_blas_serial();
 
 /// Calls `body` with each index below `count`. If calls throw, the one with the lowest index wins,

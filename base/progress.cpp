@@ -8,6 +8,8 @@
 #include <exception>
 #include <iostream>
 
+#include "base/ranks.hpp"
+
 namespace nnpss::base {
 namespace {
 
@@ -19,7 +21,7 @@ constexpr std::string_view clear_line = "\r\x1B[K";
 Progress::Progress(std::string label, std::size_t total)
     : label_(std::move(label)),
       total_(std::max<std::size_t>(total, 1)),
-      visible_(isatty(STDERR_FILENO) == 1 && !line_taken.exchange(true)) {
+      visible_(isatty(STDERR_FILENO) == 1 && ranks::is_first() && !line_taken.exchange(true)) {
   if (visible_) std::cerr << label_;
 }
 

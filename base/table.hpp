@@ -1,5 +1,6 @@
 #pragma once
 
+#include <numeric>
 #include <span>
 #include <string>
 #include <string_view>
@@ -25,5 +26,9 @@ struct Table {
   std::size_t index_of(std::string_view name) const;
   std::vector<double> column(std::string_view name) const;
 };
+
+inline double mean_of(std::span<const double> values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
 
 }  // namespace nnpss::base

@@ -4,4 +4,4 @@ add_executable(nnpss
   describe.cpp reduce.cpp replay.cpp site.cpp train.cpp tune.cpp verify.cpp)
 nnpss_configure(nnpss)
 target_link_libraries(nnpss PRIVATE nnpss::study CLI11::CLI11)
-add_dependencies(nnpss nnpss_torch)
+add_dependencies(nnpss nnpss_plugins)

@@ -80,6 +80,9 @@ class Subcommand {
   virtual Help help() const = 0;
   virtual void declare(Command& command) = 0;
   virtual void run(Context& context) = 0;
+
+  /// Whether the ranks of an MPI job share its work. Other commands take no notice of MPI.
+  virtual bool divides() const { return false; }
 };
 
 using Subcommands = std::vector<std::unique_ptr<Subcommand>>;

@@ -1,8 +1,10 @@
 #include "cli/context.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <iostream>
 
+#include "base/ranks.hpp"
 #include "study/models.hpp"
 
 namespace nnpss::cli {
@@ -30,8 +32,20 @@ void Context::declare(Command& command) {
 void Context::warn(const base::Warnings& warnings) {
   for (const std::string& warning : warnings) {
     if (strict) base::fail("{} (an error because of --strict)", warning);
-    if (warned_.insert(warning).second) std::cerr << "nnpss: warning: " << warning << '\n';
+    if (warned_.insert(warning).second && base::ranks::is_first())
+      std::cerr << "nnpss: warning: " << warning << '\n';
   }
+}
+
+void Context::report_account() const {
+  if (std::getenv("NNPSS_RANK_ACCOUNT") == nullptr || base::ranks::count() == 1 || !base::ranks::is_first())
+    return;
+  const base::ranks::Account& account = base::ranks::account();
+  std::cerr << fmt::format(
+      "nnpss: {} ranks, {:.2f} s in all, {:.2f} s of divided work, {} exchanges, {} bytes\n",
+      base::ranks::count(),
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count(),
+      account.divided.count(), account.exchanges, account.bytes);
 }
 
 deploy::Origin Context::origin(const plant::Case& data) const {

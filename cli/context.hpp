@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <set>
 
 #include "cli/command.hpp"
@@ -24,6 +25,9 @@ class Context {
   /// Prints each warning once; with --strict, the first is an error.
   void warn(const base::Warnings& warnings);
 
+  /// With NNPSS_RANK_ACCOUNT set, tells how a job of several ranks spent its time.
+  void report_account() const;
+
   /// Its command leaves out the flags that do not change a result, so that equal runs give equal files.
   deploy::Origin origin(const plant::Case& data) const;
 
@@ -31,6 +35,7 @@ class Context {
   std::vector<std::string> arguments_;
   std::uint64_t seed_ = 1;
   std::set<std::string> warned_;
+  std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
 };
 
 /// CASE, and the flags that change it.

@@ -16,6 +16,8 @@ class DatasetCommand : public Subcommand {
             {"dataset tuning grong-linear -o optima.csv", "dataset sine grong -o sines.npy"}};
   }
 
+  bool divides() const override { return true; }
+
   void declare(Command& command) override {
     command
         .choice("KIND", kind_, datasets::kind_names,
@@ -35,16 +37,16 @@ class DatasetCommand : public Subcommand {
   void run(Context& context) override {
     datasets::check_extension(file_);
     const auto [data, stabilizers] = loop_.load(context);
+    base::check_writable(file_);
     datasets::Dataset dataset = make(site_.problem(context, data), stabilizers, context.seed());
     dataset.command = context.origin(data).command;
-    datasets::save(dataset, file_);
+    const std::size_t rows = datasets::save(dataset, file_);
     Output output;
     output.json = {{"file", file_},
                    {"kind", datasets::kind_names[kind_]},
-                   {"rows", dataset.table.rows()},
+                   {"rows", rows},
                    {"columns", dataset.table.columns}};
-    output.line(fmt::format("Wrote {} rows of {} to {}", dataset.table.rows(),
-                            base::join(dataset.table.columns), file_));
+    output.line(fmt::format("Wrote {} rows of {} to {}", rows, base::join(dataset.table.columns), file_));
     output.print(context);
   }
 
@@ -54,7 +56,7 @@ class DatasetCommand : public Subcommand {
     if (kind_ == Kind::sine) {
       sines_.fit_to(problem.data);
       sines_.seed = seed;
-      return datasets::make_sine(sines_);
+      return datasets::stream_sine(sines_);
     }
     const auto counted = [&](auto options) {
       if (count_ > 0) options.count = count_;
@@ -66,7 +68,7 @@ class DatasetCommand : public Subcommand {
         loop_.names_models()
             ? stabilizers
             : tune::placements_of(tune::tune_for_damping_index(problem, {}, seed).stabilizers);
-    return datasets::make_trajectories(
+    return datasets::stream_trajectories(
         problem, counted(datasets::TrajectoryOptions{.stabilizers = in_loop, .seed = seed}));
   }
 

@@ -16,6 +16,8 @@ class EvaluateCommand : public Subcommand {
             {"evaluate grong out/models/cpss.json out/models/ssnn.json -o comparison"}};
   }
 
+  bool divides() const override { return true; }
+
   void declare(Command& command) override {
     case_.declare(command).required();
     command

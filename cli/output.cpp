@@ -2,6 +2,7 @@
 
 #include <iostream>
 
+#include "base/ranks.hpp"
 #include "plant/analysis/eigenvalues.hpp"
 #include "study/evidence.hpp"
 #include "study/models.hpp"
@@ -59,6 +60,7 @@ void Output::records(const std::string& key, const Json& list, const std::vector
 }
 
 void Output::print(const Context& context) const {
+  if (!base::ranks::is_first()) return;
   std::cout << (context.json ? base::to_text(json)
                              : text_.substr(0, text_.size() - (text_.ends_with("\n\n") ? 1 : 0)));
 }
@@ -79,7 +81,7 @@ const std::vector<Output::Column>& mode_columns() {
 }
 
 void announce_plan(const evaluate::Problem& problem, const Context& context) {
-  if (problem.data.single_machine || !problem.data.plan.methods.empty()) return;
+  if (problem.data.single_machine || !problem.data.plan.methods.empty() || !base::ranks::is_first()) return;
   (context.json ? std::cerr : std::cout)
       << "The scenarios are drawn from these settings; give any of them to change it:\n  "
       << base::replace_all(study::plan_text(problem), "\n", "\n  ") << "\n"
@@ -88,7 +90,7 @@ void announce_plan(const evaluate::Problem& problem, const Context& context) {
 
 void remove_checkpoint(const base::Path& checkpoint) {
   std::error_code ignored;
-  std::filesystem::remove(checkpoint, ignored);
+  if (base::ranks::is_first()) std::filesystem::remove(checkpoint, ignored);
 }
 
 void print_study(const study::Study& result, const base::Path& folder, const Context& context) {

@@ -23,7 +23,7 @@ class ReplayCommand : public Subcommand {
     command.option("MODEL", model_, "The model file, as FILE[@BUS[:ID]]").required();
     command
         .option("RECORDING", recording_,
-                "A CSV file with 'time' and the model's inputs, or one that 'simulate' wrote")
+                "A CSV or COMTRADE file with 'time' and the model's inputs, or one that 'simulate' wrote")
         .required();
     command.option("-o,--output", file_, "The recording with the output").value_name("FILE.csv").required();
     command
@@ -31,30 +31,39 @@ class ReplayCommand : public Subcommand {
                 "The column that holds an input or the time, or a constant for an input; repeatable")
         .value_name("INPUT=COLUMN");
     command
+        .option("--scale", scales_,
+                "Makes an input per unit, as (value - ZERO)/BASE: speed_deviation=50,50 for Hz; repeatable")
+        .value_name("INPUT=BASE[,ZERO]");
+    command
         .option("--generator", generator_, "Whose columns of 'simulate' to read; by default the model's own")
         .value_name("BUS[:ID]");
   }
 
   void run(Context& context) override {
     const auto reference = study::ModelReference::parse(model_);
-    std::error_code ignored;
-    if (std::filesystem::equivalent(recording_, file_, ignored) ||
-        std::filesystem::equivalent(reference.file, file_, ignored))
-      throw UsageError("the output would replace an input; choose another file for -o");
     if (generator_.empty() && reference.generator) generator_ = reference.generator->text();
     const deploy::Model model = deploy::load_model(reference.file);
     const deploy::ModelEntry& entry = chosen(model);
-    const base::Table recording = base::read_recording(recording_);
+    const base::Recording recording = base::read_recording(recording_);
+    base::check_writable(file_);
 
-    deploy::ReplayOptions options{.generator = generator_, .file = recording_};
+    deploy::ReplayOptions options{.generator = generator_};
     for (const std::string& text : columns_) {
       const auto equals = text.find('=');
       if (equals == std::string::npos)
         throw UsageError(fmt::format("--column takes INPUT=COLUMN, not '{}'", text));
       const std::string source = text.substr(equals + 1);
       auto& place = options.sources[text.substr(0, equals)] = source;
-      if (const auto constant = base::parse_number(source); constant && !recording.has(source))
+      if (const auto constant = base::parse_number(source); constant && !recording.table.has(source))
         place = *constant;
+    }
+    for (const std::string& text : scales_) {
+      const auto parts = base::split(std::string_view(text).substr(text.find('=') + 1), ',');
+      const auto divisor = base::parse_number(parts[0]);
+      const auto zero = parts.size() == 2 ? base::parse_number(parts[1]) : 0;
+      if (text.find('=') == std::string::npos || parts.size() > 2 || divisor.value_or(0) == 0 || !zero)
+        throw UsageError(fmt::format("--scale takes INPUT=BASE or INPUT=BASE,ZERO, not '{}'", text));
+      options.scales[text.substr(0, text.find('='))] = {*divisor, *zero};
     }
     const deploy::Replay result = deploy::replay(entry, recording, options);
     context.warn(result.warnings);
@@ -89,7 +98,7 @@ class ReplayCommand : public Subcommand {
   }
 
   std::string model_, recording_, file_, generator_;
-  std::vector<std::string> columns_;
+  std::vector<std::string> columns_, scales_;
 };
 
 }  // namespace

@@ -37,6 +37,11 @@ class SimulateCommand : public Subcommand {
     command.option("-o,--output", file_, "The CSV file; or a page of plots, if it ends in .html")
         .value_name("FILE")
         .required();
+    command
+        .option("--columns", columns_,
+                "Only these beside the time, between commas: whole names or their first parts, as "
+                "speed,voltage:7")
+        .value_name("NAMES");
     command.option("--plot", page_, "A page of plots, beside the CSV").value_name("FILE.html");
   }
 
@@ -52,6 +57,13 @@ class SimulateCommand : public Subcommand {
     }
     const plant::System system = start(context, data);
     plant::Columns columns(system, stabilizers);
+    const std::string patterns = base::join(columns_, ",");
+    const auto wanted = base::split(patterns, ',');
+    if (!columns_.empty()) columns.choose({wanted.begin(), wanted.end()});
+    options_.validate();
+    if (!page_.empty()) base::check_writable(page_);
+    if (page_ == file_ && base::extension_of(file_) != ".html")
+      throw UsageError("--plot and -o name one file; give each its own");
     std::optional<base::CsvWriter> csv;
     if (base::extension_of(file_) == ".html") {
       page_ = file_;
@@ -91,7 +103,7 @@ class SimulateCommand : public Subcommand {
 
  private:
   LoopArguments loop_;
-  std::vector<std::string> events_;
+  std::vector<std::string> events_, columns_;
   plant::SimulationOptions options_;
   bool adaptive_ = false;
   std::string file_, page_;

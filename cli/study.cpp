@@ -14,6 +14,8 @@ class StudyCommand : public Subcommand {
              "study grid.raw --dyr grid.dyr -o out"}};
   }
 
+  bool divides() const override { return true; }
+
   void declare(Command& command) override {
     case_.declare(command).required();
     command.option("-o,--output", folder_, "Gets report.html, results.json and models/")

@@ -1,6 +1,7 @@
 #include <algorithm>
+#include <cmath>
 
-#include "base/csv.hpp"
+#include "base/recording.hpp"
 #include "cli/commands.hpp"
 #include "cli/output.hpp"
 #include "datasets/makers.hpp"
@@ -33,6 +34,8 @@ class TrainCommand : public Subcommand {
              "train imitate masrob --teacher fuzzy.json --trainer momentum -o net.json"}};
   }
 
+  bool divides() const override { return true; }
+
   void declare(Command& command) override {
     command
         .choice("KIND", network_, networks,
@@ -62,6 +65,8 @@ class TrainCommand : public Subcommand {
         .value_name("MODEL");
     command.option("--steps", steps_, "policy: the steps of training; by default they suit the system's size")
         .positive();
+    command.option("--batch", batch_, "policy: the runs in each step (64); each 32 can use a core or a rank")
+        .positive();
     command.option("--quick", quick_, "policy: a rougher result, in a fraction of the time");
     site_.declare(command);
   }
@@ -69,8 +74,8 @@ class TrainCommand : public Subcommand {
   void run(Context& context) override {
     if (network_ != Network::ssnn && network_ != Network::shifter && (gain_ || phase_))
       throw UsageError("--gain and --phase belong to 'train ssnn' and 'train shifter'");
-    if (network_ != Network::policy && steps_ > 0)
-      throw UsageError("--steps belongs to 'train policy'; the others take --epochs");
+    if (network_ != Network::policy && (steps_ > 0 || batch_ > 0))
+      throw UsageError("--steps and --batch belong to 'train policy'; the others take --epochs");
     if (network_ >= Network::shifter && !data_file_.empty())
       throw UsageError("a shifter and a policy make their own data; leave out --data");
     if (network_ == Network::policy) return run_policy(context);
@@ -78,12 +83,16 @@ class TrainCommand : public Subcommand {
     if (network_ == Network::imitate && teacher_file_.empty() == data_file_.empty())
       throw UsageError("'train imitate' takes one of --teacher and --data");
     const evaluate::Problem problem = site_.problem(context, case_.load(context));
+    for (const std::string& input : {data_file_, teacher_file_}) {
+      if (!input.empty()) base::open_input(input);
+    }
+    base::check_writable(file_);
     options_.seed = context.seed();
     deploy::Origin origin = context.origin(problem.data);
     const auto trained = network_ == Network::tuner     ? tuner(problem, origin.figures)
                          : network_ == Network::ssnn    ? ssnn(problem, origin.figures)
                          : network_ == Network::shifter ? shifter(problem, origin.figures)
-                                                        : imitation(problem, origin.figures);
+                                                        : imitation(context, problem, origin.figures);
     Output output;
     save_and_describe(study::to_model({trained}, origin), file_, output);
     output.print(context);
@@ -97,9 +106,12 @@ class TrainCommand : public Subcommand {
       throw UsageError("a policy has two hidden layers of 256 units at most; write --hidden 24,24");
     if (options_.epochs > 0) throw UsageError("a policy is trained for --steps, not --epochs");
     const evaluate::Problem problem = site_.whole_problem(context, case_.load(context));
+    base::check_writable(file_);
     announce_plan(problem, context);
     train::PolicyOptions options{
         .care = care(), .steps = steps_, .seed = context.seed(), .checkpoint = file_ + ".checkpoint"};
+    if (batch_ > 65536) throw UsageError("--batch takes 65536 runs at most");
+    if (batch_ > 0) options.batch = batch_;
     std::ranges::copy(hidden_, options.hidden.begin());
     options.learning_rate = options_.learning_rate.value_or(options.learning_rate);
     const train::TrainedPolicy trained =
@@ -148,32 +160,52 @@ class TrainCommand : public Subcommand {
     const auto sines =
         data_file_.empty()
             ? datasets::make_sine(datasets::SineOptions{.seed = options_.seed}.fit_to(problem.data))
-            : datasets::load(data_file_, datasets::Kind::sine, options_.seed);
+            : datasets::open(data_file_, datasets::Kind::sine, options_.seed);
     const train::TrainedShifter trained = train::train_ssnn(problem, sines, options_);
+    // The ideal shifter's best gain and phase hardly change with a sample time that is shorter still.
+    constexpr Seconds finest = 0.001;
+    evaluate::Problem coarse = problem;
+    if (problem.data.controller.sample_time < finest) {
+      coarse.data = problem.data.with({plant::Setting::number("controller.sample_time", finest)});
+      coarse.data.plan = problem.data.plan;
+    }
     const auto for_settling = [&] {
-      const tune::MeanSettling score(evaluate::prepare(problem, problem.training_scenarios(options_.seed)));
-      return train::choose_gain_and_phase(problem, trained.design, score, options_.seed, gain_, phase_)
+      const tune::MeanSettling score(evaluate::prepare(coarse, coarse.training_scenarios(options_.seed)));
+      return train::choose_gain_and_phase(coarse, trained.design, score, options_.seed, gain_, phase_)
           .stabilizers[0];
     };
     const auto ideal = problem.data.plan.score == plant::Score::settling
                            ? for_settling()
-                           : best_of(problem, train::ideal_structure(problem, trained.design, gain_, phase_));
+                           : best_of(coarse, train::ideal_structure(coarse, trained.design, gain_, phase_));
     const train::ShiftError error = train::worst_shift_error(problem, trained);
     figures = figures_of(trained.fit);
     figures.insert(figures.end(), {{"worst_phase_error_deg", error.phase}, {"worst_gain_error", error.gain}});
     return trained.stabilizer(problem, ideal.constant("gain"), ideal.constant("phase_deg"));
   }
 
-  tune::TunedStabilizer imitation(const evaluate::Problem& problem, deploy::NamedValues& figures) const {
+  tune::TunedStabilizer imitation(Context& context, const evaluate::Problem& problem,
+                                  deploy::NamedValues& figures) const {
     const auto teacher = [&] {
       return study::place_model(deploy::load_model(teacher_file_), {teacher_file_, problem.generator},
                                 problem.data.grid)[0]
           .program->source();
     };
+    const auto measured = [&] {
+      base::Recording read = base::read_recording(data_file_);
+      context.warn(read.warnings);
+      const auto failed =
+          std::ranges::find_if_not(read.table.values, [](double value) { return std::isfinite(value); });
+      if (failed != read.table.values.end()) {
+        base::fail(read.where(static_cast<std::size_t>(failed - read.table.values.begin()) /
+                              read.table.columns.size()),
+                   "a value is missing, and a network cannot learn from that; cut the recording there");
+      }
+      return read.table;
+    };
     const auto recording = [&] {
       return base::extension_of(data_file_) == ".npy"
                  ? datasets::load(data_file_, datasets::Kind::trajectories, options_.seed).table
-                 : base::read_csv(data_file_);
+                 : measured();
     };
     const train::Imitation trained = data_file_.empty()
                                          ? train::imitate(problem, teacher(), options_)
@@ -187,7 +219,7 @@ class TrainCommand : public Subcommand {
   SiteArgument site_;
   train::FitOptions options_;
   std::vector<int> hidden_;
-  int steps_ = 0;
+  int steps_ = 0, batch_ = 0;
   bool quick_ = false;
   std::optional<double> gain_, phase_;
   std::string data_file_, teacher_file_, file_;

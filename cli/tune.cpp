@@ -17,6 +17,8 @@ class TuneCommand : public Subcommand {
              "--target=-0.83,4 -o svc.json"}};
   }
 
+  bool divides() const override { return true; }
+
   void declare(Command& command) override {
     case_.declare(command).required();
     command.option("-o,--output", file_, "The model file").value_name("MODEL").required();
@@ -59,6 +61,7 @@ class TuneCommand : public Subcommand {
   void run(Context& context) override {
     plant::Case data = case_.load(context);
     start(context, data);
+    base::check_writable(file_);
     tune::add_contingencies(data, contingencies_);
     const plant::Recipe recipe = merged(data.tuning);
     const tune::Design design = tune::design(data, recipe, context.seed());

@@ -15,6 +15,8 @@ class VerifyCommand : public Subcommand {
             {"verify hydro out/models/policy.json --baseline out/models/cpss.json"}};
   }
 
+  bool divides() const override { return true; }
+
   void declare(Command& command) override {
     case_.declare(command).required();
     command.option("MODEL", model_, "The model file, as FILE[@BUS[:ID]]").required();

@@ -3,20 +3,23 @@
 #include <algorithm>
 
 #include "base/csv.hpp"
+#include "base/csv_reader.hpp"
 #include "base/json.hpp"
+#include "base/limits.hpp"
 #include "base/npy.hpp"
+#include "base/ranks.hpp"
 
 namespace nnpss::datasets {
 namespace {
 
-constexpr int format_version = 1;
+constexpr int dataset_version = 1;
 
 base::Path side_file(const base::Path& path) { return path.string() + ".json"; }
 
 void read_side_file(const base::Path& path, Dataset& dataset) {
   const Json json = base::read_json(path);
   const base::JsonView root(json, path);
-  root.require_version(format_version);
+  root.require_version(dataset_version);
   if (const std::string kind = root["kind"].text(); kind != kind_names[dataset.kind]) {
     base::fail({dataset.file},
                "this is a {0} dataset, and a {1} one is needed; make it with 'nnpss dataset {1}'", kind,
@@ -28,29 +31,68 @@ void read_side_file(const base::Path& path, Dataset& dataset) {
   dataset.command = root["command"].text();
 }
 
-base::Table in_standard_order(const base::Table& given, const Dataset& dataset, base::Seed seed) {
-  base::Table table{columns_of(dataset.kind)};
-  const auto has = [&](const std::string& name) {
-    return std::ranges::count(given.columns, name, base::lower) > 0;
-  };
+double checked_part(double part, const base::Location& where) {
+  if (part != 0 && part != 1 && part != 2)
+    base::fail(where, "a split is {}; it must be 0 (training), 1 (validation) or 2 (test)", part);
+  return part;
+}
+
+void stream_csv(const base::Path& path, Kind kind, base::Seed seed, const RowVisitor& visit) {
+  base::CsvReader reader(path);
+  const base::Table given{reader.names()};
+  const std::vector<std::string> columns = columns_of(kind);
   std::vector<std::size_t> places;
-  for (const std::string& name : table.columns) {
-    if (has(name)) {
+  for (const std::string& name : columns) {
+    if (given.has(name)) {
       places.push_back(given.index_of(name));
     } else if (name != "split") {
-      base::fail({dataset.file}, "it has no column '{}'; a {} dataset has {}", name, kind_names[dataset.kind],
-                 base::join(table.columns));
+      base::fail({path}, "it has no column '{}'; a {} dataset has {}", name, kind_names[kind],
+                 base::join(columns));
     }
   }
-  const auto parts = has("split") ? std::vector<Part>{} : draw_split(given.rows(), 0.15, 0.15, seed);
-  for (std::size_t row = 0; row < given.rows(); ++row) {
-    for (const std::size_t place : places) table.values.push_back(given.row(row)[place]);
-    if (!parts.empty()) table.values.push_back(static_cast<double>(parts[row]));
+  std::optional<SplitStream> parts;
+  if (!given.has("split")) {
+    std::size_t count = 0;
+    for (base::CsvReader counter(path); !counter.next_row().empty();) ++count;
+    parts.emplace(count, 0.15, 0.15, seed);
   }
-  return table;
+  std::vector<double> ordered(columns.size());
+  for (auto row = reader.next_row(); !row.empty(); row = reader.next_row()) {
+    for (std::size_t i = 0; i < places.size(); ++i) ordered[i] = row[places[i]];
+    ordered.back() =
+        parts ? static_cast<double>(parts->next()) : checked_part(ordered.back(), reader.where());
+    visit(ordered);
+  }
+}
+
+void stream_npy(const base::Path& path, Kind kind, const RowVisitor& visit) {
+  const base::Location where{path};
+  const std::size_t width = columns_of(kind).size();
+  base::NpyReader reader(path, columns_of(kind));
+  for (auto rows = reader.next_rows(); !rows.empty(); rows = reader.next_rows()) {
+    for (std::size_t first = 0; first < rows.size(); first += width) {
+      checked_part(rows[first + width - 1], where);
+      visit(std::span(rows).subspan(first, width));
+    }
+  }
 }
 
 }  // namespace
+
+void Dataset::for_each_row(const RowVisitor& visit) const {
+  if (stream) return stream(visit);
+  for (std::size_t i = 0; i < table.rows(); ++i) visit(table.row(i));
+}
+
+Dataset Dataset::in_memory() const {
+  Dataset whole = *this;
+  whole.stream = nullptr;
+  if (stream)
+    stream([&](std::span<const double> row) {
+      whole.table.values.insert(whole.table.values.end(), row.begin(), row.end());
+    });
+  return whole;
+}
 
 std::vector<std::string> columns_of(Kind kind) {
   if (kind == Kind::tuning) return {"reactance", "gain", "lead_s", "cdi", "split"};
@@ -70,8 +112,18 @@ std::vector<Part> draw_split(std::size_t count, double validation, double test, 
   return parts;
 }
 
+Part SplitStream::next() {
+  if (place_ == block_.size()) {
+    const base::Seed seed = block_.empty() ? seed_ : seed_ / left_;
+    block_ = draw_split(std::clamp<std::size_t>(left_, 1, 1000000), validation_, test_, seed);
+    left_ -= std::min(left_, block_.size());
+    place_ = 0;
+  }
+  return block_[place_++];
+}
+
 void check_size(double rows) {
-  constexpr double most_rows = 5e7;
+  constexpr double most_rows = base::limits::dataset_rows;
   if (rows > most_rows)
     base::fail("the dataset would have {:.3g} rows, and {:.3g} is the most; ask for fewer", rows, most_rows);
 }
@@ -82,33 +134,47 @@ void check_extension(const base::Path& path) {
     base::fail({path}, "a dataset is a .csv or a .npy file; end its name so");
 }
 
-void save(const Dataset& dataset, const base::Path& path) {
+std::size_t save(const Dataset& dataset, const base::Path& path) {
   check_extension(path);
+  std::optional<base::CsvWriter> csv;
+  std::optional<base::NpyWriter> npy;
+  if (base::extension_of(path) == ".csv") {
+    csv.emplace(path, dataset.table.columns);
+  } else {
+    npy.emplace(path, dataset.table.columns.size());
+  }
+  std::size_t rows = 0;
+  dataset.for_each_row([&](std::span<const double> row) {
+    ++rows;
+    if (base::ranks::is_first()) csv ? csv->add_row(row) : npy->add_rows(row);
+  });
   base::WholeFile side(side_file(path));
-  side.write(base::to_text({{"format_version", format_version},
+  side.write(base::to_text({{"format_version", dataset_version},
                             {"kind", kind_names[dataset.kind]},
                             {"command", dataset.command},
-                            {"rows", dataset.table.rows()},
+                            {"rows", rows},
                             {"columns", dataset.table.columns},
                             {"split", {"training", "validation", "test"}},
                             {"constants", dataset.constants},
                             {"scenarios", dataset.scenarios}}));
-  (base::extension_of(path) == ".csv" ? base::write_csv : base::write_npy)(path, dataset.table);
-  side.commit();
+  base::WholeFile::commit_together({csv ? &csv->file() : &npy->finish(), &side});
+  return rows;
 }
 
 Dataset load(const base::Path& path, Kind kind, base::Seed seed) {
+  return open(path, kind, seed).in_memory();
+}
+
+Dataset open(const base::Path& path, Kind kind, base::Seed seed) {
   check_extension(path);
-  Dataset dataset{.kind = kind, .file = path};
+  base::open_input(path);
+  Dataset dataset{.kind = kind, .table = {columns_of(kind)}, .file = path};
   std::error_code ignored;
   if (std::filesystem::exists(path, ignored) && std::filesystem::exists(side_file(path), ignored))
     read_side_file(side_file(path), dataset);
-  dataset.table = base::extension_of(path) == ".csv" ? in_standard_order(base::read_csv(path), dataset, seed)
-                                                     : base::read_npy(path, columns_of(kind));
-  for (const double part : dataset.table.column("split")) {
-    if (part != 0 && part != 1 && part != 2)
-      base::fail({path}, "a split is {}; it must be 0 (training), 1 (validation) or 2 (test)", part);
-  }
+  dataset.stream = [=](const RowVisitor& visit) {
+    base::extension_of(path) == ".csv" ? stream_csv(path, kind, seed, visit) : stream_npy(path, kind, visit);
+  };
   return dataset;
 }
 

@@ -32,7 +32,8 @@ struct SineOptions {
 };
 
 /// Three successive samples of a sine, and the same sine shifted (Grong 2020, sec. 5.1).
-Dataset make_sine(const SineOptions& options);
+Dataset stream_sine(const SineOptions& options);
+inline Dataset make_sine(const SineOptions& options) { return stream_sine(options).in_memory(); }
 
 struct TrajectoryOptions {
   int count = 20;
@@ -42,6 +43,9 @@ struct TrajectoryOptions {
 
 /// Closed-loop runs over drawn scenarios: what the stabilizer read and gave, at every sample.
 /// A run belongs to one part of the split, and ends where it loses synchronism.
-Dataset make_trajectories(const evaluate::Problem& problem, const TrajectoryOptions& options);
+Dataset stream_trajectories(const evaluate::Problem& problem, const TrajectoryOptions& options);
+inline Dataset make_trajectories(const evaluate::Problem& problem, const TrajectoryOptions& options) {
+  return stream_trajectories(problem, options).in_memory();
+}
 
 }  // namespace nnpss::datasets

@@ -24,7 +24,7 @@ SineOptions& SineOptions::fit_to(const plant::Case& data) {
   return *this;
 }
 
-Dataset make_sine(const SineOptions& options) {
+Dataset stream_sine(const SineOptions& options) {
   const Radians turn = to_angular(options.frequency) * options.sample_time;
   if (!(turn > 0 && turn < pi / 2)) {
     base::fail("a sine of {} Hz needs more than four samples in a period; lower controller.sample_time",
@@ -39,23 +39,24 @@ Dataset make_sine(const SineOptions& options) {
   Dataset dataset{Kind::sine,
                   {columns_of(Kind::sine)},
                   {{"frequency_hz", options.frequency}, {"sample_time_s", options.sample_time}}};
-  const auto parts = draw_split(static_cast<std::size_t>(rows), 0.15, 0.10, options.seed);
-  base::Random random(options.seed / "sine");
-  for (int p = 0; p < options.phases; ++p) {
-    const Degrees phase = options.phase.at(p / (options.phases - 1.0));
-    for (int a = 0; a < options.amplitudes; ++a) {
-      const double amplitude = options.amplitude.at(a / std::max(options.amplitudes - 1.0, 1.0));
-      // Each sine starts at a moment of its own, so that together they cover the period finely.
-      const double start = random.uniform();
-      for (int k = 0; k < samples; ++k) {
-        const Radians now = 2 * pi * (k + start) / samples;
-        dataset.table.add_row({phase, amplitude * std::sin(now), amplitude * std::sin(now - turn),
-                               amplitude * std::sin(now - 2 * turn),
-                               amplitude * std::sin(now + to_radians(phase)),
-                               static_cast<double>(parts[dataset.table.rows()])});
+  dataset.stream = [=](const RowVisitor& visit) {
+    SplitStream parts(static_cast<std::size_t>(rows), 0.15, 0.10, options.seed);
+    base::Random random(options.seed / "sine");
+    for (int p = 0; p < options.phases; ++p) {
+      const Degrees phase = options.phase.at(p / (options.phases - 1.0));
+      for (int a = 0; a < options.amplitudes; ++a) {
+        const double amplitude = options.amplitude.at(a / std::max(options.amplitudes - 1.0, 1.0));
+        // Each sine starts at a moment of its own, so that together they cover the period finely.
+        const double start = random.uniform();
+        for (int k = 0; k < samples; ++k) {
+          const Radians now = 2 * pi * (k + start) / samples;
+          visit(std::array{phase, amplitude * std::sin(now), amplitude * std::sin(now - turn),
+                           amplitude * std::sin(now - 2 * turn),
+                           amplitude * std::sin(now + to_radians(phase)), static_cast<double>(parts.next())});
+        }
       }
     }
-  }
+  };
   return dataset;
 }
 

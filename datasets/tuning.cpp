@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "base/ranks.hpp"
 #include "datasets/makers.hpp"
 #include "tune/tune.hpp"
 
@@ -33,12 +33,13 @@ Dataset make_tuning(const evaluate::Problem& problem, const TuningOptions& optio
     return i == 0 ? range.low : i + 1 == count ? range.high : root * root;
   };
   base::Progress progress("Tuning over the reactance", count);
-  const auto optima = base::parallel_map(count, [&](std::size_t i) {
+  const auto optima = base::divided_map(count, [&](std::size_t i) {
     auto summary =
         tune::tune_for_damping_index(fixed, {plant::Setting::number(plant::grid_reactance_key, reactance(i))},
                                      options.seed / "tuning" / i);
     progress.advance();
-    return summary;
+    const tune::TunedStabilizer& best = summary.stabilizers[0];
+    return std::array{best.constant("gain"), best.constant("lead_s"), summary.objective};
   });
 
   // Both ends train, so that the network never has to extrapolate.
@@ -49,11 +50,9 @@ Dataset make_tuning(const evaluate::Problem& problem, const TuningOptions& optio
   Dataset dataset{Kind::tuning,
                   {columns_of(Kind::tuning)},
                   {{"washout_s", bounds.washout.low}, {"lag_s", bounds.lag.low}, {"stages", bounds.stages}}};
-  for (std::size_t i = 0; i < count; ++i) {
-    const tune::TunedStabilizer& best = optima[i].stabilizers[0];
-    dataset.table.add_row({reactance(i), best.constant("gain"), best.constant("lead_s"), optima[i].objective,
-                           static_cast<double>(parts[i])});
-  }
+  for (std::size_t i = 0; i < count; ++i)
+    dataset.table.add_row(
+        {reactance(i), optima[i][0], optima[i][1], optima[i][2], static_cast<double>(parts[i])});
   return dataset;
 }
 

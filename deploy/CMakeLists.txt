@@ -1,8 +1,12 @@
 nnpss_library(deploy
-  SOURCES c_body.cpp c_export.cpp description.cpp dyr_export.cpp export.cpp fmu_export.cpp golden.cpp model_file.cpp
-          onnx_export.cpp onnx_graph.cpp operation_json.cpp replay.cpp
-  PUBLIC nnpss::base nnpss::infer
-  PRIVATE OpenSSL::Crypto protobuf::libprotobuf ${ONNX_PROTO_LIBRARY} ${ZIP_LIBRARY})
-target_include_directories(nnpss_deploy SYSTEM PRIVATE ${ONNX_INCLUDE_DIR} ${ZIP_INCLUDE_DIR})
-target_compile_definitions(nnpss_deploy PRIVATE ONNX_ML ONNX_NAMESPACE=onnx)
+  SOURCES c_body.cpp c_export.cpp description.cpp dyr_export.cpp export.cpp golden.cpp model_file.cpp operation_json.cpp
+          replay.cpp
+  PUBLIC nnpss::base nnpss::infer)
+target_include_directories(nnpss_deploy SYSTEM PRIVATE ${OPENSSL_INCLUDE_DIR})
+target_compile_definitions(nnpss_deploy PRIVATE NNPSS_CRYPTO="${NNPSS_CRYPTO}")
 nnpss_embed(deploy fmi2_interface.c)
+
+nnpss_plugin(formats SOURCES archive_formats.cpp fmu_export.cpp onnx_export.cpp onnx_graph.cpp
+  LINKS nnpss::deploy protobuf::libprotobuf ${ONNX_PROTO_LIBRARY} ${ZIP_LIBRARY})
+target_include_directories(nnpss_formats SYSTEM PRIVATE ${ONNX_INCLUDE_DIR} ${ZIP_INCLUDE_DIR})
+target_compile_definitions(nnpss_formats PRIVATE ONNX_ML ONNX_NAMESPACE=onnx)

@@ -1,18 +1,23 @@
 #include "deploy/export.hpp"
 
 #include <algorithm>
-#include <list>
 #include <set>
 
+#include "base/shared_library.hpp"
+#include "deploy/archive_formats.hpp"
 #include "deploy/c_body.hpp"
 #include "deploy/c_export.hpp"
 #include "deploy/dyr_export.hpp"
-#include "deploy/fmu_export.hpp"
-#include "deploy/onnx_export.hpp"
 
 namespace nnpss::deploy {
 
 namespace {
+
+const ArchiveFormats& archive_formats() {
+  static const base::SharedLibrary plugin("libnnpss_formats.so",
+                                          "the plug-in for ONNX and FMUs did not load; install nnpss again");
+  return *plugin.function<decltype(nnpss_archive_formats)>("nnpss_archive_formats")();
+}
 
 /// Each input becomes a field, a tensor or a variable, beside those that the formats have themselves.
 void check_input_names(const infer::Stabilizer& stabilizer) {
@@ -41,7 +46,8 @@ std::vector<ExportedFile> export_model(const Model& model, Format format, const 
     check_input_names(entry.stabilizer);
     const Subject subject{entry, model.origin, model.checksum, own};
     if (format == Format::onnx || format == Format::fmu) {
-      files.push_back(format == Format::onnx ? export_onnx(subject) : export_fmu(subject));
+      files.push_back(format == Format::onnx ? archive_formats().onnx(subject)
+                                             : archive_formats().fmu(subject));
     } else {
       std::ranges::move(format == Format::c ? export_c(subject, options) : export_cpp(subject, options),
                         std::back_inserter(files));
@@ -52,10 +58,10 @@ std::vector<ExportedFile> export_model(const Model& model, Format format, const 
 
 std::vector<base::Path> write_files(const std::vector<ExportedFile>& files, const base::Path& folder) {
   std::vector<base::Path> paths;
-  std::list<base::WholeFile> drafts;
+  std::vector<std::pair<base::Path, std::string_view>> contents;
   for (const ExportedFile& file : files)
-    drafts.emplace_back(paths.emplace_back(folder / file.name)).write(file.content);
-  for (base::WholeFile& draft : drafts) draft.commit();
+    contents.emplace_back(paths.emplace_back(folder / file.name), file.content);
+  base::write_files(contents);
   return paths;
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/shared_library.hpp"
 #include "deploy/operation_json.hpp"
 #include "infer/program.hpp"
 
@@ -14,7 +15,7 @@ using base::JsonView;
 
 constexpr int format_version = 1;
 
-Json to_json(const NamedValues& values) {
+Json values_json(const NamedValues& values) {
   Json json = Json::object();
   for (const auto& [name, value] : values) json[name] = value;
   return json;
@@ -39,15 +40,15 @@ auto read_range(const JsonView& json) {
   return range;
 }
 
-Json to_json(const ModelEntry& entry) {
+Json entry_json(const ModelEntry& entry) {
   const infer::Stabilizer& stabilizer = entry.stabilizer;
   Json json{{"kind", entry.kind}};
   if (entry.generator) json["generator"] = {{"bus", entry.generator->bus}, {"id", entry.generator->id}};
-  json["constants"] = to_json(entry.constants);
+  json["constants"] = values_json(entry.constants);
   json["sample_time"] = stabilizer.sample_time;
   json["inputs"] = stabilizer.inputs;
-  json["limits"] = deploy::to_json(stabilizer.limits);
-  for (const infer::Node& node : stabilizer.nodes) json["operations"].push_back(deploy::to_json(node));
+  json["limits"] = to_json(stabilizer.limits);
+  for (const infer::Node& node : stabilizer.nodes) json["operations"].push_back(to_json(node));
   return json;
 }
 
@@ -72,7 +73,9 @@ ModelEntry read_entry(const JsonView& json) {
 
 std::string sha256(std::string_view bytes) {
   std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
-  SHA256(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size(), digest.data());
+  static const base::SharedLibrary crypto(NNPSS_CRYPTO, "a model's checksum needs OpenSSL; install it");
+  crypto.function<decltype(SHA256)>("SHA256")(reinterpret_cast<const unsigned char*>(bytes.data()),
+                                              bytes.size(), digest.data());
   std::string text;
   for (const unsigned char byte : digest) text += fmt::format("{:02x}", byte);
   return text;
@@ -112,10 +115,10 @@ std::string to_text(const Model& model) {
               {"command", origin.command},
               {"case", origin.case_name},
               {"seed", origin.seed},
-              {"figures", to_json(origin.figures)}}}};
+              {"figures", values_json(origin.figures)}}}};
   for (const auto& [key, interval] : origin.range)
     json["origin"]["range"][key] = {interval.low, interval.high};
-  for (const ModelEntry& entry : model.entries) json["stabilizers"].push_back(to_json(entry));
+  for (const ModelEntry& entry : model.entries) json["stabilizers"].push_back(entry_json(entry));
   return base::to_text(json);
 }
 

@@ -12,14 +12,17 @@ namespace {
 /// Finds each input's column.
 class Wiring {
  public:
-  Wiring(const ModelEntry& entry, const base::Table& recording, const ReplayOptions& options, Replay& result)
-      : entry_(entry), recording_(recording), options_(options), result_(result) {
+  Wiring(const ModelEntry& entry, const base::Recording& recording, const ReplayOptions& options,
+         Replay& result)
+      : entry_(entry), source_(recording), recording_(recording.table), options_(options), result_(result) {
     std::vector<std::string> known = entry.stabilizer.inputs;
     known.emplace_back("time");
-    for (const auto& [name, source] : options.sources) {
+    const auto check = [&](const std::string& name) {
       if (std::ranges::count(known, name) + std::ranges::count(infer::input::standard, name) == 0)
         base::fail("the model has no input '{}'; {}", name, base::suggest(name, known));
-    }
+    };
+    for (const auto& [name, source] : options.sources) check(name);
+    for (const auto& [name, scale] : options.scales) check(name);
   }
 
   /// With the column's name.
@@ -28,11 +31,25 @@ class Wiring {
     if (given != options_.sources.end() && std::holds_alternative<double>(given->second))
       return {std::vector(recording_.rows(), std::get<double>(given->second)),
               fmt::format("{}", std::get<double>(given->second))};
-    const std::string name =
-        given != options_.sources.end() ? std::get<std::string>(given->second) : usual_column(input);
+    const std::string name = given != options_.sources.end()
+                                 ? source_.name_of(std::get<std::string>(given->second))
+                                 : usual_column(input);
     if (!recording_.has(name)) {
-      base::fail({options_.file}, "it has no column '{}'; say which holds it with --column {}=COLUMN. {}",
+      base::fail({source_.file}, "it has no column '{}'; say which holds it with --column {}=COLUMN. {}",
                  name, input, "The columns are " + base::join(recording_.columns));
+    }
+    if (const auto scale = options_.scales.find(input); scale != options_.scales.end()) {
+      std::vector<double> values = recording_.column(name);
+      for (double& value : values) value = (value - scale->second.zero) / scale->second.base;
+      return {values, name};
+    }
+    const std::string unit = base::lower(source_.units[recording_.index_of(name)]);
+    constexpr std::array not_per_unit{"hz", "mhz", "rpm", "rad/s", "%",    "v", "kv", "w",
+                                      "kw", "mw",  "var", "kvar",  "mvar", "a", "ka"};
+    if (std::count(not_per_unit.begin(), not_per_unit.end(), unit) > 0) {
+      base::fail({source_.file},
+                 "column '{}' is in {}, and the model reads {} per unit; say how with --scale {}=BASE[,ZERO]",
+                 name, source_.units[recording_.index_of(name)], input, input);
     }
     return {recording_.column(name), name};
   }
@@ -62,7 +79,7 @@ class Wiring {
       const bool simulated = std::ranges::any_of(
           recording_.columns, [](const std::string& column) { return column.starts_with("speed:"); });
       if (simulated && !kind.starts_with("line_"))
-        base::fail({options_.file}, "it has no one generator {} to read; choose one with --generator BUS:ID",
+        base::fail({source_.file}, "it has no one generator {} to read; choose one with --generator BUS:ID",
                    wanted.empty() ? "for this model" : wanted);
       return input;
     }
@@ -70,7 +87,7 @@ class Wiring {
       return (kind == infer::input::speed_deviation ? "speed" : kind) + ':' + *generator;
     if (recording_.has("regulated_voltage:" + *generator)) return "regulated_voltage:" + *generator;
     std::string terminals = "voltage:" + generator->substr(0, generator->find(':'));
-    base::warn(result_.warnings, {options_.file},
+    base::warn(result_.warnings, {source_.file},
                "the voltage is read from '{}'; if the regulator measures elsewhere, say so with --column "
                "voltage=COLUMN",
                terminals);
@@ -78,6 +95,7 @@ class Wiring {
   }
 
   const ModelEntry& entry_;
+  const base::Recording& source_;
   const base::Table& recording_;
   const ReplayOptions& options_;
   Replay& result_;
@@ -85,22 +103,23 @@ class Wiring {
 
 /// Gives where each run starts, and then the row count.
 std::vector<std::size_t> check_times(const std::vector<Seconds>& time, const std::vector<double>& runs,
-                                     Seconds sample_time, const base::Location& file,
+                                     Seconds sample_time, const base::Recording& recording,
                                      base::Warnings& warnings) {
   constexpr double most_samples = 1e9;
+  const base::Location file{recording.file};
   std::vector<std::size_t> starts;
   std::vector<Seconds> steps;
   double samples = 0;
   for (std::size_t row = 0; row < time.size(); ++row) {
     if (!std::isfinite(time[row]))
-      base::fail(file, "the time in row {} of the numbers is {}; correct it or remove the row", row + 1,
-                 time[row]);
+      base::fail(recording.where(row),
+                 "the time in row {} of the numbers is {}; correct it or remove the row", row + 1, time[row]);
     if (row == 0 || runs[row] != runs[row - 1]) {
       starts.push_back(row);
       continue;
     }
     if (time[row] <= time[row - 1])
-      base::fail(file,
+      base::fail(recording.where(row),
                  "the time goes from {} to {} in row {} of the numbers, and must rise; sort the rows and "
                  "remove repeats",
                  time[row - 1], time[row], row + 1);
@@ -113,7 +132,7 @@ std::vector<std::size_t> check_times(const std::vector<Seconds>& time, const std
   if (steps.empty()) return starts;
   std::ranges::sort(steps);
   const Seconds usual = steps[steps.size() / 2];
-  if (steps.back() > 5 * std::max(usual, sample_time))
+  if (steps.back() > 1.75 * std::max(usual, sample_time))
     base::warn(warnings, file, "it has a gap of {:.4g} s, across which the inputs are interpolated",
                steps.back());
   if (usual > 0.25)
@@ -126,9 +145,10 @@ std::vector<std::size_t> check_times(const std::vector<Seconds>& time, const std
 
 }  // namespace
 
-Replay replay(const ModelEntry& entry, const base::Table& recording, const ReplayOptions& options) {
-  Replay result;
-  const Wiring wiring(entry, recording, options, result);
+Replay replay(const ModelEntry& entry, const base::Recording& source, const ReplayOptions& options) {
+  const base::Table& recording = source.table;
+  Replay result{.warnings = source.warnings};
+  const Wiring wiring(entry, source, options, result);
   const std::vector<Seconds> time = wiring.read("time").first;
   std::vector<std::vector<double>> inputs;
   for (const std::string& input : entry.stabilizer.inputs) {
@@ -139,7 +159,7 @@ Replay replay(const ModelEntry& entry, const base::Table& recording, const Repla
   const Seconds step = entry.stabilizer.sample_time;
   const auto starts = check_times(
       time, recording.has("scenario") ? recording.column("scenario") : std::vector<double>(time.size()), step,
-      {options.file}, result.warnings);
+      source, result.warnings);
 
   result.table.columns = recording.columns;
   if (recording.has("output")) {

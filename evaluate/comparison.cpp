@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "evaluate/trial_set.hpp"
 
 namespace nnpss::evaluate {
 namespace {
@@ -63,15 +63,17 @@ Comparison compare(const std::vector<Trial>& trials, std::size_t named_count,
   Comparison comparison{.named_count = named_count};
   for (const Trial& trial : trials) comparison.scenarios.push_back(trial.scenario());
   base::Progress progress("Comparing", trials.size() * contenders.size());
+  const TrialSet set(trials);
   for (Contender& contender : contenders) {
     Standing& standing = comparison.standings.emplace_back(Standing{std::move(contender)});
     const Contender& entry = standing.contender;
-    standing.outcomes = base::parallel_map(trials.size(), [&](std::size_t i) {
-      progress.advance(entry.name);
-      Outcome outcome = trials[i].run(entry.in_scenario(i));
-      if (i >= named_count + Comparison::traced_count) outcome.trace = {};
-      return outcome;
-    });
+    standing.outcomes = set.map(
+        [&](std::size_t i) -> const plant::Placements& { return entry.in_scenario(i); }, RunLength::whole,
+        [&](std::size_t i, Outcome& outcome) {
+          progress.advance(entry.name);
+          if (i >= named_count + Comparison::traced_count) outcome.trace = {};
+          return std::move(outcome);
+        });
     summarise(standing);
   }
   return comparison;

@@ -6,9 +6,6 @@
 namespace nnpss::evaluate {
 namespace {
 
-/// A swing smaller than this is rounding, not motion.
-constexpr PerUnit stillness = 1e-10;
-
 /// The height of each half-wave of the speed that rises above `floor`.
 std::vector<double> half_waves(const std::vector<double>& speed, double floor) {
   std::vector<double> heights;

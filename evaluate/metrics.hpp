@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "base/units.hpp"
@@ -14,6 +15,8 @@ struct Trace {
   std::vector<PerUnit> speed;  ///< less that of the centre of inertia
   std::vector<PerUnit> voltage;
   std::vector<PerUnit> output;  ///< the stabilizer's
+
+  auto members() { return std::tie(time, swing, speed, voltage, output); }
 };
 
 struct Metrics {
@@ -26,6 +29,9 @@ struct Metrics {
   Seconds saturation = 0;               ///< time with the stabilizer on a limit
   double remainder = 0;                 ///< the largest swing near the end, over the peak
 };
+
+/// A swing smaller than this is rounding, not motion.
+inline constexpr PerUnit stillness = 1e-10;
 
 /// In a geometric mean, a shorter settling time counts as this.
 inline constexpr Seconds shortest_settling = 0.3;

@@ -1,14 +1,13 @@
 #include "evaluate/ratios.hpp"
 
 #include <cmath>
-#include <numeric>
+
+#include "base/table.hpp"
 
 namespace nnpss::evaluate {
 namespace {
 
-double mean_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
+using base::mean_of;
 
 /// Half the width of the mean's 95 % interval. Student's quantile is by its series in the degrees of freedom.
 double margin_of(const std::vector<double>& values) {
@@ -28,8 +27,8 @@ Ratio around(double logarithm, double margin) {
 }
 
 double log_ratio(double own, double other) {
-  constexpr double stillness = 1e-12;
-  return std::log(std::max(own, stillness) / std::max(other, stillness));
+  constexpr double least = 1e-12;
+  return std::log(std::max(own, least) / std::max(other, least));
 }
 
 }  // namespace

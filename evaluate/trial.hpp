@@ -2,7 +2,7 @@
 
 #include "evaluate/metrics.hpp"
 #include "evaluate/scenarios.hpp"
-#include "plant/dynamics/placement.hpp"
+#include "plant/dynamics/reading.hpp"
 
 namespace nnpss::evaluate {
 
@@ -10,6 +10,9 @@ struct Outcome {
   std::optional<Metrics> metrics;  ///< empty if and only if synchronism was lost
   std::optional<Seconds> lost_synchronism;
   Trace trace;
+  std::vector<Interval> output_ranges;  ///< of each stabilizer
+
+  auto members() { return std::tie(metrics, lost_synchronism, trace, output_ranges); }
 };
 
 enum class RunLength {
@@ -28,12 +31,23 @@ class Trial {
   Seconds duration() const { return duration_; }
   Outcome run(const plant::Placements& stabilizers, RunLength length = RunLength::whole) const;
 
+  // The parts of run(), for a TrialSet.
+  std::size_t unit() const { return unit_; }
+  plant::SimulationOptions options(const plant::Placements& stabilizers, RunLength length) const;
+  /// Empties the outcome, and fills its trace. `patience` hears now and then for how long the run has been
+  /// unsettled, and can end it.
+  plant::Listener recorder(Outcome& outcome, RunLength length,
+                           std::function<bool(Seconds)> patience = {}) const;
+  void judge(Outcome& outcome, const plant::SimulationSummary& summary,
+             const plant::Placements& stabilizers) const;
+
  private:
   plant::Scenario scenario_;
   plant::System system_;
   std::size_t unit_;
   Seconds duration_;
   double settling_band_;
+  Interval event_times_;
 };
 
 std::vector<Trial> prepare(const Problem& problem, const std::vector<plant::Scenario>& scenarios);

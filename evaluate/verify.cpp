@@ -2,10 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <span>
 
-#include "base/parallel.hpp"
+#include "base/table.hpp"
 #include "plant/analysis/eigenvalues.hpp"
 #include "plant/analysis/margins.hpp"
 #include "plant/dynamics/simulate.hpp"
@@ -14,8 +13,6 @@ namespace nnpss::evaluate {
 namespace {
 
 using plant::Placements;
-
-constexpr double small_size = 0.02;
 
 /// The corners of the range, and then places drawn from it: a fraction of each axis.
 std::vector<double> place_in_range(const Problem& problem, std::size_t index, std::size_t corners,
@@ -46,10 +43,8 @@ std::vector<plant::Settings> operating_points(const Problem& problem, std::size_
       points.push_back(problem.settings_at(place_in_range(problem, i, corner_count(problem), seed)));
   }
   for (const std::string& name : plan.contingencies.value_or(std::vector<std::string>{})) {
-    const plant::Branch& branch = problem.data.grid.branches[problem.data.grid.find_branch(name)];
     points.push_back(problem.settings_at(std::vector<double>(plan.range.size(), 1)));
-    points.back().push_back(
-        {fmt::format("branch.{}-{}-{}.in_service", branch.from, branch.to, branch.circuit), "false"});
+    points.back().push_back(problem.data.opening(name));
   }
   return points;
 }
@@ -81,16 +76,25 @@ PerUnit lasting_swing(const Trace& trace) {
 
 bool Verification::passed() const { return std::ranges::all_of(findings, &Finding::passed); }
 
-Verifier::Duel Verifier::duel(std::size_t index, Variation variation) const {
-  // Each corner meets each kind of disturbance.
+/// Each corner meets each kind of disturbance.
+Verifier::Draw Verifier::in_turn(std::size_t index, Variation variation) const {
   const std::size_t kinds = problem_.data.plan.disturbances.size();
-  if (variation.place.empty())
-    variation.place =
-        place_in_range(problem_, index / kinds, corner_count(problem_), seed_ / "runs" / (index % kinds));
-  Trial trial(problem_, problem_.draw_one(index, seed_, "verification", variation));
-  const auto metrics = trial.run(baseline_).metrics;
-  return {index, variation.place, std::move(trial), metrics};
+  variation.place =
+      place_in_range(problem_, index / kinds, corner_count(problem_), seed_ / "runs" / (index % kinds));
+  return {index, std::move(variation)};
 }
+
+Verifier::Duels::Duels(const Verifier& verifier, std::size_t count,
+                       const std::function<Draw(std::size_t)>& draw)
+    : draws(base::parallel_map(count, draw)),
+      trials(base::parallel_map(count,
+                                [&](std::size_t i) {
+                                  return Trial(verifier.problem_, verifier.problem_.draw_one(
+                                                                      draws[i].index, verifier.seed_,
+                                                                      "verification", draws[i].variation));
+                                })),
+      set(trials),
+      baseline(set.metrics(verifier.baseline_)) {}
 
 Verifier::Verifier(const Problem& problem, Placements baseline, base::Seed seed, Care care)
     : problem_(problem), baseline_(std::move(baseline)), seed_(seed / "verify") {
@@ -108,13 +112,14 @@ Verifier::Verifier(const Problem& problem, Placements baseline, base::Seed seed,
     if (point) points_.push_back(std::move(*point));
   }
   const std::size_t count = 12 * effort;
-  duels_ = base::parallel_map(count, [&](std::size_t i) { return duel(i, {}); });
+  duels_.emplace(*this, count, [&](std::size_t i) { return in_turn(i, {}); });
   // Every fifth or seventh takes the kinds in turn, whatever their number.
   const std::size_t stride = problem.data.plan.disturbances.size() % 5 == 0 ? 7 : 5;
-  large_ = base::parallel_map(count / 4 + 1,
-                              [&](std::size_t i) { return duel(stride * i, Variation::without_noise()); });
-  small_ = base::parallel_map(
-      large_.size(), [&](std::size_t i) { return duel(stride * i, Variation::without_noise(small_size)); });
+  large_.emplace(*this, count / 4 + 1,
+                 [&](std::size_t i) { return in_turn(stride * i, Variation::without_noise()); });
+  small_.emplace(*this, count / 4 + 1, [&](std::size_t i) {
+    return in_turn(stride * i, Variation::without_noise(small_signal_size));
+  });
   baseline_clearing_time_ = clearing_time(baseline_);
 }
 
@@ -124,7 +129,7 @@ void Verifier::check_small_signal_loop(const Placements& stabilizers, Verificati
     plant::Margins margins;
     bool exact;
   };
-  const auto found = base::parallel_map(points_.size(), [&](std::size_t i) {
+  const auto found = base::divided_map(points_.size(), [&](std::size_t i) {
     const plant::LinearPlant linear(points_[i].system);
     const plant::LinearStabilizers models(linear, stabilizers, true);
     double damping = 1;
@@ -162,7 +167,7 @@ Finding Verifier::check_noise(const Placements& stabilizers) const {
     rest.noise_seed = i;
     return rest;
   };
-  const auto levels = base::parallel_map(count, [&](std::size_t i) {
+  const auto levels = base::divided_map(count, [&](std::size_t i) {
     std::vector<double> energy(stabilizers.size() + 1);
     double rows = 0;
     const plant::SimulationOptions options{.until = std::clamp(samples * controller.sample_time, 5.0, 60.0),
@@ -188,71 +193,84 @@ Finding Verifier::check_noise(const Placements& stabilizers) const {
 /// than the swing.
 void Verifier::check_quiet_runs(const Placements& stabilizers, Verification& result) const {
   struct Found {
-    double log_ratio = NAN, gain = NAN;
+    double log_ratio = NAN;
+    std::vector<double> gains;  ///< by stabilizer
     PerUnit lasting = 0;
+
+    auto members() { return std::tie(log_ratio, gains, lasting); }
   };
-  const auto runs = base::parallel_map(2 * large_.size(), [&](std::size_t i) {
-    const Duel& one = (i % 2 == 0 ? large_ : small_)[i / 2];
-    const Outcome outcome = one.trial.run(stabilizers);
-    const Outcome long_run = one.trial.run(stabilizers, RunLength::extended);
-    Found found{.lasting = long_run.metrics ? lasting_swing(long_run.trace) : 0};
-    if (!outcome.metrics) return found;
-    if (one.baseline) found.log_ratio = std::log(outcome.metrics->itae / one.baseline->itae);
-    const auto [least, most] = std::ranges::minmax(outcome.trace.output);
-    found.gain = (most - least) / outcome.metrics->peak;
-    return found;
-  });
+  const auto try_out = [&](const Duels& duels) {
+    const auto choice = TrialSet::always(stabilizers);
+    auto runs = duels.set.map(choice, RunLength::whole, [&](std::size_t i, Outcome& outcome) {
+      Found found{.gains = std::vector<double>(stabilizers.size(), NAN)};
+      if (!outcome.metrics) return found;
+      if (duels.baseline[i]) found.log_ratio = std::log(outcome.metrics->itae / duels.baseline[i]->itae);
+      for (std::size_t k = 0; k < found.gains.size(); ++k)
+        found.gains[k] = outcome.output_ranges[k].width() / outcome.metrics->peak;
+      return found;
+    });
+    const auto lasting =
+        duels.set.map(choice, RunLength::extended, [](std::size_t /*index*/, Outcome& outcome) {
+          return outcome.metrics ? lasting_swing(outcome.trace) : 0;
+        });
+    for (std::size_t i = 0; i < runs.size(); ++i) runs[i].lasting = lasting[i];
+    return runs;
+  };
+  const std::vector<Found> large = try_out(*large_);
+  const std::vector<Found> small = try_out(*small_);
   Finding cycle{.check = Check::limit_cycle, .value = 0, .most = 0};
   Finding decline{.check = Check::small_signals, .most = 2};
   Finding gain{.check = Check::small_signal_gain, .least = 0.25};
   std::vector<double> declines;
-  std::vector<double> gains;
-  for (std::size_t i = 0; i < large_.size(); ++i) {
-    const Found& large = runs[2 * i];
-    const Found& small = runs[2 * i + 1];
-    worsen(cycle, large.lasting, false, large_[i].trial.scenario());
-    worsen(cycle, small.lasting, false, small_[i].trial.scenario());
-    worsen(decline, declines.emplace_back(small.log_ratio - std::max(large.log_ratio, 0.0)), false,
-           small_[i].trial.scenario());
-    worsen(gain, gains.emplace_back(small.gain / large.gain), true, small_[i].trial.scenario());
+  for (std::size_t i = 0; i < large.size(); ++i) {
+    worsen(cycle, large[i].lasting, false, large_->trials[i].scenario());
+    worsen(cycle, small[i].lasting, false, small_->trials[i].scenario());
+    const double log_decline = small[i].log_ratio - std::max(large[i].log_ratio, 0.0);
+    worsen(decline, log_decline, false, small_->trials[i].scenario());
+    if (std::isfinite(log_decline)) declines.push_back(log_decline);
   }
-  for (auto* values : {&declines, &gains})
-    std::erase_if(*values, [](double value) { return !std::isfinite(value); });
-  if (!declines.empty())
-    decline.value = std::exp(std::accumulate(declines.begin(), declines.end(), 0.0) /
-                             static_cast<double>(declines.size()));
-  std::ranges::sort(gains);
-  if (!gains.empty()) gain.value = gains[gains.size() / 2];
+  if (!declines.empty()) decline.value = std::exp(base::mean_of(declines));
+  // The stabilizer with the least median counts, and its worst run is named.
+  for (std::size_t k = 0; k < stabilizers.size(); ++k) {
+    std::vector<std::pair<double, std::size_t>> ratios;
+    for (std::size_t i = 0; i < large.size(); ++i) {
+      if (const double ratio = small[i].gains[k] / large[i].gains[k]; std::isfinite(ratio))
+        ratios.emplace_back(ratio, i);
+    }
+    std::ranges::sort(ratios);
+    if (!ratios.empty())
+      worsen(gain, ratios[ratios.size() / 2].first, true, small_->trials[ratios[0].second].scenario());
+  }
   result.findings.insert(result.findings.end(), {cycle, decline, gain});
-  result.runs += 2 * runs.size();
+  result.runs += 4 * large.size();
 }
 
 /// Drawn scenarios first, and then ever nearer to the worst one's operating point.
 void Verifier::search_for_worse(const Placements& stabilizers, Verification& result) const {
   Finding lost{.check = Check::synchronism, .value = 0, .most = 0};
   Finding worst{Check::worst_scenario};
-  std::optional<Duel> centre;
-  const auto judge = [&](const std::vector<Duel>& duels) {
-    const auto found = base::parallel_map(
-        duels.size(), [&](std::size_t i) { return duels[i].trial.run(stabilizers).metrics; });
-    for (std::size_t i = 0; i < duels.size(); ++i) {
-      const Duel& one = duels[i];
-      if (one.baseline && !found[i] && (*lost.value)++ == 0) lost.where = one.trial.scenario().flags();
-      if (!one.baseline || !found[i] || !(found[i]->itae / one.baseline->itae > worst.value.value_or(0)))
-        continue;
-      worsen(worst, found[i]->itae / one.baseline->itae, false, one.trial.scenario());
-      centre = one;
+  std::optional<Draw> centre;
+  const auto judge = [&](const Duels& duels) {
+    const auto found = duels.set.metrics(stabilizers);
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      const std::optional<Metrics>& baseline = duels.baseline[i];
+      const plant::Scenario& scenario = duels.trials[i].scenario();
+      if (baseline && !found[i] && (*lost.value)++ == 0) lost.where = scenario.flags();
+      if (!baseline || !found[i] || !(found[i]->itae / baseline->itae > worst.value.value_or(0))) continue;
+      worsen(worst, found[i]->itae / baseline->itae, false, scenario);
+      centre = duels.draws[i];
     }
-    result.runs += duels.size();
+    result.runs += found.size();
   };
-  judge(duels_);
+  judge(*duels_);
   for (const double reach : {0.3, 0.15, 0.07}) {
-    if (!centre || centre->place.empty()) break;
-    judge(base::parallel_map(duels_.size() / 12 + 1, [&](std::size_t i) {
+    if (!centre || centre->variation.place.empty()) break;
+    judge(Duels(*this, duels_->trials.size() / 12 + 1, [&](std::size_t i) {
       base::Random random(seed_ / "search" / result.runs / i);
-      std::vector<double> place = centre->place;
-      for (double& fraction : place) fraction = std::clamp(fraction + reach * random.normal(), 0.0, 1.0);
-      return duel(centre->index, {.place = place});
+      Draw near = *centre;
+      for (double& fraction : near.variation.place)
+        fraction = std::clamp(fraction + reach * random.normal(), 0.0, 1.0);
+      return near;
     }));
   }
   result.findings.insert(result.findings.end(), {lost, worst});

@@ -1,8 +1,11 @@
 #pragma once
 
-#include "evaluate/trial.hpp"
+#include "evaluate/trial_set.hpp"
 
 namespace nnpss::evaluate {
+
+/// The factor on a disturbance that makes it a small signal.
+inline constexpr double small_signal_size = 0.02;
 
 enum class Check {
   damping,
@@ -25,6 +28,7 @@ struct Finding {
   std::optional<double> least, most;  ///< what is required; with neither it only informs
   std::string where;                  ///< as flags of `modes` or `simulate`
 
+  auto members() { return std::tie(check, value, least, most, where); }
   bool passed() const {
     return !value || (*value >= least.value_or(*value) && *value <= most.value_or(*value));
   }
@@ -36,6 +40,7 @@ struct Verification {
   std::size_t points = 0, runs = 0;
   std::string note;  ///< on a linearisation that is not exact
 
+  auto members() { return std::tie(findings, baseline_clearing_time, points, runs, note); }
   const Finding& operator[](Check check) const { return findings.at(static_cast<std::size_t>(check)); }
   bool passed() const;
 };
@@ -55,15 +60,22 @@ class Verifier {
     plant::System system;
   };
 
-  /// A scenario, and what the baseline makes of it.
-  struct Duel {
+  struct Draw {
     std::size_t index;
-    std::vector<double> place;
-    Trial trial;
-    std::optional<Metrics> baseline;
+    Variation variation;
   };
 
-  Duel duel(std::size_t index, Variation variation) const;
+  /// Scenarios, and what the baseline makes of each.
+  struct Duels {
+    Duels(const Verifier& verifier, std::size_t count, const std::function<Draw(std::size_t)>& draw);
+
+    std::vector<Draw> draws;
+    std::vector<Trial> trials;
+    TrialSet set;
+    std::vector<std::optional<Metrics>> baseline;
+  };
+
+  Draw in_turn(std::size_t index, Variation variation) const;
   void check_small_signal_loop(const plant::Placements& stabilizers, Verification& result) const;
   Finding check_noise(const plant::Placements& stabilizers) const;
   void check_quiet_runs(const plant::Placements& stabilizers, Verification& result) const;
@@ -75,7 +87,7 @@ class Verifier {
   plant::Placements baseline_;
   base::Seed seed_;
   std::vector<Point> points_;
-  std::vector<Duel> duels_, large_, small_;  ///< the last two without noise
+  std::optional<Duels> duels_, large_, small_;  ///< the last two without noise
   std::optional<Seconds> baseline_clearing_time_;
 };
 

@@ -84,4 +84,12 @@ std::vector<infer::Dense> Perceptron::to_infer() const {
   return dense;
 }
 
+void Perceptron::set_layers(const std::vector<infer::Dense>& dense) {
+  for (std::size_t i = 0; i < layers_.size(); ++i) {
+    const torch::Tensor weights = layers_[i]->weight.detach().t();
+    weights.copy_(at::tensor(at::ArrayRef<float>(dense[i].weights)).view(weights.sizes()));
+    layers_[i]->bias.detach().copy_(at::tensor(at::ArrayRef<float>(dense[i].bias)));
+  }
+}
+
 }  // namespace nnpss::models

@@ -25,6 +25,7 @@ class Perceptron : public torch::nn::Module {
   void set_flat_parameters(const torch::Tensor& values);
 
   std::vector<infer::Dense> to_infer() const;
+  void set_layers(const std::vector<infer::Dense>& dense);
 
  private:
   std::vector<torch::nn::Linear> layers_;

@@ -1,7 +1,10 @@
 nnpss_library(plant
   SOURCES
+    analysis/arnoldi.cpp
     analysis/closed_loop.cpp
+    analysis/device_jacobian.cpp
     analysis/eigenvalues.cpp
+    analysis/lapack.cpp
     analysis/linear_plant.cpp
     analysis/linear_stabilizer.cpp
     analysis/margins.cpp
@@ -9,6 +12,9 @@ nnpss_library(plant
     analysis/reduction.cpp
     analysis/response.cpp
     analysis/siting.cpp
+    analysis/sparse_loop.cpp
+    analysis/sparse_modes.cpp
+    analysis/truncation.cpp
     case/case.cpp
     case/document.cpp
     case/event.cpp
@@ -27,16 +33,20 @@ nnpss_library(plant
     dynamics/integrator.cpp
     dynamics/placement.cpp
     dynamics/probe.cpp
+    dynamics/reading.cpp
     dynamics/schedule.cpp
     dynamics/simulate.cpp
     dynamics/system.cpp
     lanes/adjoint.cpp
     lanes/batch.cpp
+    lanes/evaluation.cpp
     lanes/graph.cpp
     lanes/kernel.cpp
+    lanes/pack.cpp
     lanes/traced_plant.cpp
     lanes/traced_stabilizers.cpp
     network/circuit.cpp
+    network/partial_solver.cpp
     network/port_solver.cpp
     network/power_flow.cpp
     network/sparse_lu.cpp
@@ -49,7 +59,10 @@ nnpss_library(plant
     psse/transformer.cpp
     psse/unmodelled.cpp
   PUBLIC nnpss::base nnpss::infer Eigen3::Eigen
-  PRIVATE nnpss::cases Boost::headers KLU::KLU LAPACK::LAPACK tomlplusplus::tomlplusplus)
+  PRIVATE nnpss::cases $<BUILD_INTERFACE:Boost::headers> ${KLU_LIBRARY} tomlplusplus::tomlplusplus)
+target_include_directories(nnpss_plant SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
+target_compile_definitions(nnpss_plant PRIVATE NNPSS_LAPACK="${NNPSS_LAPACK}" NNPSS_ARPACK="${NNPSS_ARPACK}")
+nnpss_compile_by_folder(nnpss_plant)
 
 # The lane machine is compiled once for each instruction set, and kernel.cpp picks one at run time.
 function(nnpss_lane_machine name)

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "evaluate/trial_set.hpp"
 
 namespace nnpss::study {
 
@@ -15,22 +15,27 @@ std::vector<BestPhases> best_phases(const evaluate::Problem& problem, const trai
   for (int phase = 0; phase <= shifter.design.phase.high; phase += spacing) {
     candidates.push_back(shifter.stabilizer(problem, problem.data.plan.gain_limit, phase).placement());
   }
-  base::Progress progress("Choosing each step's phase", trials.size());
-  return base::parallel_map(trials.size(), [&](std::size_t i) {
-    std::vector<double> settling;
-    std::vector<double> second_swing;
-    for (const plant::Placement& candidate : candidates) {
-      const evaluate::Outcome outcome = trials[i].run({candidate}, evaluate::RunLength::until_quiet);
-      settling.push_back(tune::settling_score(outcome, trials[i].duration()));
-      second_swing.push_back(outcome.metrics && outcome.metrics->settling ? outcome.metrics->second_swing
-                                                                          : HUGE_VAL);
+  base::Progress progress("Choosing each step's phase", trials.size() * candidates.size());
+  const evaluate::TrialSet set(trials);
+  std::vector<BestPhases> phases(trials.size());
+  std::vector<std::array<double, 2>> least(trials.size(), {HUGE_VAL, HUGE_VAL});
+  for (std::size_t k = 0; k < candidates.size(); ++k) {
+    const plant::Placements stabilizers{candidates[k]};
+    const auto scores = set.map(evaluate::TrialSet::always(stabilizers), evaluate::RunLength::until_quiet,
+                                [&](std::size_t i, evaluate::Outcome& outcome) {
+                                  progress.advance();
+                                  return std::array{tune::settling_score(outcome, trials[i].duration()),
+                                                    outcome.metrics && outcome.metrics->settling
+                                                        ? outcome.metrics->second_swing
+                                                        : HUGE_VAL};
+                                });
+    for (std::size_t i = 0; i < trials.size(); ++i) {
+      if (scores[i][0] < least[i][0]) phases[i].settling = static_cast<Degrees>(spacing * k);
+      if (scores[i][1] < least[i][1]) phases[i].second_swing = static_cast<Degrees>(spacing * k);
+      least[i] = {std::min(least[i][0], scores[i][0]), std::min(least[i][1], scores[i][1])};
     }
-    progress.advance();
-    const auto best = [&](const std::vector<double>& scores) {
-      return static_cast<Degrees>(spacing * (std::ranges::min_element(scores) - scores.begin()));
-    };
-    return BestPhases{best(settling), best(second_swing)};
-  });
+  }
+  return phases;
 }
 
 PhaseTable tabulate_phases(const evaluate::Problem& problem, const train::TrainedShifter& shifter) {

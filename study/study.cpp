@@ -76,7 +76,8 @@ void rank(Study& study, const std::vector<Trial>& trials, const std::vector<std:
 
 void add_conditions(Study& study, Care care) {
   const std::vector<std::pair<Condition, evaluate::Variation>> conditions{
-      {{"small_signals", "Disturbances / 50, no noise"}, evaluate::Variation::without_noise(0.02)},
+      {{"small_signals", "Disturbances / 50, no noise"},
+       evaluate::Variation::without_noise(evaluate::small_signal_size)},
       {{"low_inertia", "H x 0.8"}, {.inertia = 0.8}},
       {{"high_inertia", "H x 1.28"}, {.inertia = 1.28}},
       {{"low_avr_gain", "AVR gain x 0.7"}, {.regulator_gain = 0.7}},
@@ -108,11 +109,12 @@ void verify_models(Study& study, Care care) {
   const evaluate::Verifier verifier(study.problem,
                                     study.comparison.find(study.comparison.baseline)->contender.stabilizers,
                                     base::Seed(study.origin.seed), care);
-  study.verifications = base::parallel_map(study.models.size(), [&](std::size_t i) {
-    const std::string& name = study.models[i].first;
-    progress.advance(name);
-    return std::pair(name, verifier.verify(study.comparison.find(name)->contender.stabilizers));
+  const auto found = base::divided_map(study.models.size(), [&](std::size_t i) {
+    progress.advance(study.models[i].first);
+    return verifier.verify(study.comparison.find(study.models[i].first)->contender.stabilizers);
   });
+  for (std::size_t i = 0; i < found.size(); ++i)
+    study.verifications.emplace_back(study.models[i].first, found[i]);
 }
 
 }  // namespace

@@ -1,9 +1,6 @@
-nnpss_library(train SOURCES fit.cpp imitate.cpp policy.cpp policy_loss.cpp shifter.cpp ssnn.cpp tuner.cpp
-  PUBLIC nnpss::datasets nnpss::models
-  PRIVATE ${CMAKE_DL_LIBS})
+nnpss_library(train SOURCES fit.cpp imitate.cpp policy.cpp policy_loss.cpp samples.cpp shifter.cpp ssnn.cpp tuner.cpp
+  PUBLIC nnpss::datasets nnpss::models)
 
-# LibTorch takes most of a second to load, so it sits in a plug-in that only training opens.
-add_library(nnpss_torch MODULE torch_backend.cpp torch_learner.cpp)
-nnpss_configure(nnpss_torch)
-target_link_libraries(nnpss_torch PRIVATE nnpss::models_torch)
-target_compile_definitions(nnpss_train PRIVATE NNPSS_TORCH_PLUGIN="$<TARGET_FILE_NAME:nnpss_torch>")
+if(Torch_FOUND)
+  nnpss_plugin(torch SOURCES torch_backend.cpp torch_learner.cpp ../models/perceptron.cpp LINKS nnpss::base nnpss::infer torch)
+endif()

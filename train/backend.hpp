@@ -15,12 +15,28 @@ namespace nnpss::train {
 /// Inputs and targets, row by row.
 struct Samples {
   std::vector<double> inputs, targets;
+
+  void add(std::span<const double> row_inputs, std::span<const double> row_targets) {
+    inputs.insert(inputs.end(), row_inputs.begin(), row_inputs.end());
+    targets.insert(targets.end(), row_targets.begin(), row_targets.end());
+  }
+};
+
+/// More rows than fit in memory. The parts are training, validation and test. Any thread may read.
+class SampleArchive {
+ public:
+  static constexpr std::size_t chunk_rows = 32768;
+
+  virtual ~SampleArchive() = default;
+  virtual std::size_t row_count(std::size_t part) const = 0;
+  virtual Samples chunk(std::size_t part, std::size_t index) const = 0;
 };
 
 struct Regression {
   int input_count = 0;
   int output_count = 0;
   Samples training, validation, test;
+  const SampleArchive* archive = nullptr;  ///< if set, it has all rows, and those above are a choice of them
 };
 
 enum class Trainer { levenberg_marquardt, adam, momentum };
@@ -35,6 +51,8 @@ struct FitOptions {
   /// On the squared weights. Large weights that cancel would fit no better, and lose digits in float32.
   double weight_decay = 1e-8;
   base::Seed seed;
+  /// If given, training goes on from these weights, and on the regression's archive if it has one.
+  std::vector<infer::Dense> start;
 
   int epoch_limit() const {
     return epochs > 0 ? epochs : trainer == Trainer::adam ? 10000 : trainer == Trainer::momentum ? 5000 : 600;

@@ -1,25 +1,23 @@
 #include "train/fit.hpp"
 
-#include <dlfcn.h>
-
 #include <algorithm>
 #include <span>
 #include <utility>
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "base/shared_library.hpp"
 
 namespace nnpss::train {
 namespace {
 
 const Backend* load_backend() {
   base::keep_blas_serial();
-  void* const library = dlopen(NNPSS_TORCH_PLUGIN, RTLD_NOW);
-  void* const entry = library == nullptr ? nullptr : dlsym(library, "nnpss_training_backend");
-  if (entry == nullptr)
-    base::fail("training needs LibTorch, whose plug-in did not load ({}); build it with scripts/run",
-               dlerror());
-  return reinterpret_cast<decltype(&nnpss_training_backend)>(entry)();
+  const base::SharedLibrary plugin(
+      "libnnpss_torch.so",
+      "training needs LibTorch, which this nnpss was built without or cannot load; install "
+      "LibTorch and build it again. All other commands work as they are");
+  return plugin.function<decltype(nnpss_training_backend)>("nnpss_training_backend")();
 }
 
 void validate(const Regression& data, const FitOptions& options) {
@@ -55,23 +53,33 @@ void add_sample(Regression& data, datasets::Part part, std::span<const double> i
   Samples& samples = part == datasets::Part::training     ? data.training
                      : part == datasets::Part::validation ? data.validation
                                                           : data.test;
-  samples.inputs.insert(samples.inputs.end(), inputs.begin(), inputs.end());
-  samples.targets.insert(samples.targets.end(), targets.begin(), targets.end());
+  samples.add(inputs, targets);
 }
 
 Fit fit_network(const Regression& data, const FitOptions& options, const std::string& label) {
   validate(data, options);
   const Backend& trainer = backend();
   const auto starts = static_cast<std::size_t>(options.starts);
-  base::Progress progress(label, starts * options.epoch_limit());
+  std::optional<base::Progress> progress(std::in_place, label, starts * options.epoch_limit());
+  const auto report = [&](double error) { progress->advance(fmt::format("validation error {:.2e}", error)); };
   auto fits = base::parallel_map(starts, [&](std::size_t start) {
     FitOptions own = options;
     own.seed = options.seed / "weights" / start;
-    return trainer.fit(
-        data, own, [&](double error) { progress.advance(fmt::format("validation error {:.2e}", error)); });
+    return trainer.fit(data, own, report);
   });
-  return std::move(*std::ranges::min_element(
-      fits, {}, [](const Fit& fit) { return fit.validation_error[fit.best_epoch]; }));
+  Fit& best = *std::ranges::min_element(fits, {},
+                                        [](const Fit& fit) { return fit.validation_error[fit.best_epoch]; });
+  if (data.archive == nullptr) return std::move(best);
+
+  // From so near the optimum, a few passes over all rows do what hundreds would from the start.
+  constexpr double rows_to_spend = 1.5e8;
+  FitOptions last = options;
+  last.start = best.layers;
+  last.epochs = std::min(options.epoch_limit(),
+                         static_cast<int>(std::clamp(
+                             rows_to_spend / static_cast<double>(data.archive->row_count(0)), 3.0, 50.0)));
+  progress.emplace(label + " on all rows", static_cast<std::size_t>(last.epochs));
+  return trainer.fit(data, last, report);
 }
 
 }  // namespace nnpss::train

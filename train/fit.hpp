@@ -13,7 +13,8 @@ const Backend& backend();
 void add_sample(Regression& data, datasets::Part part, std::span<const double> inputs,
                 std::span<const double> targets);
 
-/// Trains from several initial weights in parallel, with a progress bar under `label`.
+/// Trains from several initial weights in parallel, with a progress bar under `label`. With an archive, the
+/// best of them then trains on all of that.
 Fit fit_network(const Regression& data, const FitOptions& options, const std::string& label);
 
 }  // namespace nnpss::train

@@ -7,6 +7,7 @@
 
 #include "base/json.hpp"
 #include "base/progress.hpp"
+#include "base/ranks.hpp"
 #include "models/policy.hpp"
 #include "train/fit.hpp"
 #include "train/policy_loss.hpp"
@@ -95,7 +96,6 @@ class PolicyTrainer {
 
  private:
   static constexpr std::size_t layer_count = models::Policy::layer_names.size();
-  static constexpr std::size_t runs_per_step = 2 * width;
   static constexpr double most_norm = 1.5;  // times the usual
 
   int affordable_steps(const plant::lanes::Batch& batch) const {
@@ -103,7 +103,7 @@ class PolicyTrainer {
     const double budget = options_.care == tune::Care::quick ? 2.5e11
                           : problem_.data.single_machine     ? 1.6e12
                                                              : 4e12;
-    const auto work = static_cast<double>(batch.work(placements()) * batch.sample_count() * runs_per_step);
+    const auto work = static_cast<double>(batch.work(placements()) * batch.sample_count() * 2 * width);
     return static_cast<int>(std::clamp(std::round(budget / work / 50), 1.0, 400.0)) * 50;
   }
 
@@ -144,7 +144,7 @@ class PolicyTrainer {
   double step(const PolicyLoss& training) {
     const base::Seed seed = options_.seed / "policy step" / static_cast<std::uint64_t>(step_);
     base::Random random(seed);
-    plant::lanes::Pass pass{std::vector<std::size_t>(runs_per_step), seed};
+    plant::lanes::Pass pass{std::vector<std::size_t>(options_.batch), seed};
     for (std::size_t& run : pass.runs) run = random.below(training.batch().size());
     const plant::Placements now = placements();
     const PolicyLoss::Gradients found = training.gradients(now, pass);
@@ -177,8 +177,9 @@ class PolicyTrainer {
 
   /// Of all that the training depends on.
   std::string fingerprint() const {
-    std::string text = fmt::format("{} {} {} {} {} {}", plant::to_toml(problem_.data), options_.seed.value(),
-                                   steps_, options_.hidden[0], options_.hidden[1], options_.learning_rate);
+    std::string text =
+        fmt::format("{} {} {} {} {} {} {}", plant::to_toml(problem_.data), options_.seed.value(),
+                    options_.batch, steps_, options_.hidden[0], options_.hidden[1], options_.learning_rate);
     for (const tune::TunedStabilizer& own : conventional_) {
       text += own.generator.text();
       for (const auto& [name, value] : own.constants) text += fmt::format(" {}", value);
@@ -199,9 +200,16 @@ class PolicyTrainer {
   }
 
   void resume() {
-    std::error_code ignored;
-    if (options_.checkpoint.empty() || !std::filesystem::exists(options_.checkpoint, ignored)) return;
-    const Json json = base::read_json(options_.checkpoint);
+    // The first rank writes the file, so it alone is sure to see it.
+    const std::string text = base::divided_map(1, [&](std::size_t /*index*/) {
+      std::error_code ignored;
+      const bool exists =
+          !options_.checkpoint.empty() && std::filesystem::exists(options_.checkpoint, ignored);
+      return exists ? base::read_json(options_.checkpoint).dump() : "";
+    })[0];
+    base::release_input(options_.checkpoint);
+    if (text.empty()) return;
+    const Json json = Json::parse(text);
     const base::JsonView saved(json, options_.checkpoint);
     if (saved["fingerprint"].text() != fingerprint()) return;
     const auto sized = [&](const std::string& key, std::size_t size) {

@@ -7,7 +7,8 @@ namespace nnpss::train {
 
 struct PolicyOptions {
   tune::Care care = tune::Care::full;
-  int steps = 0;  ///< 0 for as many as a fixed amount of work allows
+  int steps = 0;   ///< 0 for as many as a fixed amount of work allows
+  int batch = 64;  ///< runs in each step; each 32 of them can have a core of their own
   std::array<std::size_t, 2> hidden{24, 24};
   double learning_rate = 0.015;
   base::Seed seed;

@@ -2,13 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace nnpss::train {
 namespace {
 
 using evaluate::RunScores;
 using evaluate::Track;
+using plant::lanes::mean_score;
+using plant::lanes::Scores;
 
 evaluate::Variation draw_variation(const plant::Controller& controller, base::Random random) {
   constexpr double small_share = 0.2;
@@ -30,10 +31,6 @@ evaluate::Variation draw_variation(const plant::Controller& controller, base::Ra
   return variation;
 }
 
-double mean_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
-
 }  // namespace
 
 PolicyLoss::PolicyLoss(const evaluate::Problem& problem, const plant::Placements& conventional,
@@ -46,17 +43,17 @@ PolicyLoss::PolicyLoss(const evaluate::Problem& problem, const plant::Placements
                                                        base::Random(seed / label / "variation" / i)));
                                   })),
       all_(evaluate::first_runs(count, seed / label / "noise")),
-      settling_band_(problem.data.plan.settling_band),
-      references_(count) {
-  batch_.run(conventional, all_, [&](std::size_t run, const Track& track, Track* /*slopes*/) {
+      settling_band_(problem.data.plan.settling_band) {
+  const auto judge = [&](std::size_t /*run*/, const Track& track, Track* /*slopes*/) {
     const RunScores scores(track, nullptr, problem.data.controller.sample_time);
-    references_[run] =
-        track.lost_synchronism
-            ? Reference{.settling = problem.data.plan.duration, .lost = true}
-            : Reference{scores.log_itae(), scores.log_voltage_error(), scores.soft_settling(settling_band_)};
-  });
-  for (const Reference& reference : references_)
-    mean_settling_ += reference.settling / static_cast<double>(count);
+    return track.lost_synchronism ? Scores{0, 0, problem.data.plan.duration, 1}
+                                  : Scores{scores.log_itae(), scores.log_voltage_error(),
+                                           scores.soft_settling(settling_band_), 0};
+  };
+  for (const auto& [log_itae, log_voltage_error, settling, lost] : batch_.run(conventional, all_, judge)) {
+    references_.push_back({log_itae, log_voltage_error, settling, lost > 0});
+    mean_settling_ += settling / static_cast<double>(count);
+  }
 }
 
 double PolicyLoss::loss(std::size_t run, const Track& track, Track* slopes) const {
@@ -92,21 +89,18 @@ double PolicyLoss::loss(std::size_t run, const Track& track, Track* slopes) cons
 }
 
 double PolicyLoss::mean(const plant::Placements& stabilizers) const {
-  std::vector<double> losses(all_.runs.size());
-  batch_.run(stabilizers, all_, [&](std::size_t run, const Track& track, Track* /*slopes*/) {
-    losses[run] = loss(run, track, nullptr);
-  });
-  return mean_of(losses);
+  return mean_score(
+      batch_.run(stabilizers, all_, [&](std::size_t run, const Track& track, Track* /*slopes*/) {
+        return Scores{loss(run, track, nullptr)};
+      }));
 }
 
 PolicyLoss::Gradients PolicyLoss::gradients(const plant::Placements& stabilizers,
                                             const plant::lanes::Pass& pass) const {
-  std::vector<double> losses(pass.runs.size());
-  auto by_pack =
-      batch_.gradients(stabilizers, pass, [&](std::size_t place, const Track& track, Track* slopes) {
-        losses[place] = loss(pass.runs[place], track, slopes);
-      });
-  return {mean_of(losses), std::move(by_pack)};
+  auto found = batch_.gradients(stabilizers, pass, [&](std::size_t place, const Track& track, Track* slopes) {
+    return Scores{loss(pass.runs[place], track, slopes)};
+  });
+  return {mean_score(found.scores), std::move(found.by_pack)};
 }
 
 }  // namespace nnpss::train

@@ -1,9 +1,11 @@
 #include "train/ssnn.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "datasets/makers.hpp"
 #include "plant/analysis/linear_stabilizer.hpp"
+#include "train/samples.hpp"
 
 namespace nnpss::train {
 
@@ -35,10 +37,12 @@ TrainedShifter train_ssnn(const evaluate::Problem& problem, const datasets::Data
                           const FitOptions& options) {
   datasets::SineOptions usual;
   if (sines.constants.empty()) usual.fit_to(problem.data);
-  const auto [least, greatest] = std::ranges::minmax(sines.table.column("phase_deg"));
+  Interval phases{HUGE_VAL, -HUGE_VAL};
+  sines.for_each_row([&](std::span<const double> row) {
+    phases = {std::min(phases.low, row[0]), std::max(phases.high, row[0])};
+  });
   TrainedShifter shifter{{sines.constant("frequency_hz", usual.frequency),
-                          sines.constant("sample_time_s", usual.sample_time),
-                          {least, greatest}}};
+                          sines.constant("sample_time_s", usual.sample_time), phases}};
   const models::SineShifter& design = shifter.design;
   if (design.sample_time != problem.data.controller.sample_time) {
     base::fail({sines.file},
@@ -47,20 +51,21 @@ TrainedShifter train_ssnn(const evaluate::Problem& problem, const datasets::Data
                design.sample_time, problem.data.controller.sample_time);
   }
 
-  Regression data{.input_count = 4, .output_count = 1};
-  for (std::size_t i = 0; i < sines.table.rows(); ++i) {
-    const auto row = sines.table.row(i);
+  SampleCollector samples(4, 1, options.seed);
+  std::size_t rows = 0;
+  sines.for_each_row([&](std::span<const double> row) {
+    ++rows;
     const auto [inputs, amplitude] = design.features(row[0], {row[1], row[2], row[3]});
-    if (amplitude == 0) continue;
+    if (amplitude == 0) return;
     if (std::abs(inputs[3]) > 1e-2) {
       base::fail({sines.file},
                  "row {} is not a sine of {} Hz sampled every {} s, or has lost digits; make the dataset "
                  "again for this case",
-                 i + 1, design.frequency, design.sample_time);
+                 rows, design.frequency, design.sample_time);
     }
-    add_sample(data, sines.part(i), inputs, std::array{row[4] / amplitude});
-  }
-  shifter.fit = fit_network(data, options, "Training the SSNN");
+    samples.add(static_cast<datasets::Part>(std::lround(row.back())), inputs, std::array{row[4] / amplitude});
+  });
+  shifter.fit = fit_network(samples.regression(), options, "Training the SSNN");
   return shifter;
 }
 

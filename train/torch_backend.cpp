@@ -8,6 +8,7 @@
 #include <torch/optim/adam.h>
 #include <torch/optim/sgd.h>
 
+#include "base/parallel.hpp"
 #include "models/perceptron.hpp"
 #include "train/backend.hpp"
 #include "train/torch_learner.hpp"
@@ -24,37 +25,70 @@ Tensor as_matrix(std::span<const double> values, int64_t columns) {
                           torch::kFloat64);
 }
 
-/// Samples in chunks, so that no Jacobian of them all is ever formed.
-struct Batches {
-  std::vector<Tensor> inputs, targets;
-  double count;
+/// One part of a regression, in batches, so that no Jacobian of it all is ever formed.
+class Batches {
+ public:
+  using Sum = std::function<Tensor(const Tensor& inputs, const Tensor& targets)>;
 
-  Batches(const Samples& samples, const Regression& data)
-      : count(static_cast<double>(samples.targets.size())) {
-    constexpr int64_t rows = 1024;
-    inputs = as_matrix(samples.inputs, data.input_count).split(rows);
-    targets = as_matrix(samples.targets, data.output_count).split(rows);
-  }
+  Batches(const Regression& data, std::size_t part, const FitOptions& options)
+      : data_(data),
+        part_(part),
+        archive_(options.start.empty() ? nullptr : data.archive),
+        held_(*std::array{&data.training, &data.validation, &data.test}.at(part)),
+        rows_(archive_ != nullptr ? archive_->row_count(part) : held_.targets.size() / data.output_count) {}
 
-  Tensor error(Perceptron& network, std::size_t i) const { return network.forward(inputs[i]) - targets[i]; }
+  double count() const { return static_cast<double>(rows_) * data_.output_count; }
 
-  /// Adds the gradient of the mean square error to the network's, and gives that error.
-  double back_propagate(Perceptron& network) const {
-    double total = 0;
-    for (std::size_t i = 0; i < inputs.size(); ++i) {
-      const Tensor loss = error(network, i).square().sum() / count;
-      loss.backward();
-      total += loss.item<double>();
+  /// Of a function of each batch, in one order whatever the threads are.
+  Tensor sum(const Sum& function, bool side_by_side = true) const {
+    if (archive_ == nullptr) return sum_over(held_, function);
+    const std::size_t chunks = (rows_ - 1) / SampleArchive::chunk_rows + 1;
+    const std::size_t at_once = side_by_side ? 16 : 1;
+    Tensor total = torch::zeros({}, torch::kFloat64);
+    for (std::size_t first = 0; first < chunks; first += at_once) {
+      for (const Tensor& part : base::parallel_map(std::min(at_once, chunks - first), [&](std::size_t i) {
+             at::set_num_threads(1);
+             return sum_over(archive_->chunk(part_, first + i), function);
+           })) {
+        total = total + part;
+      }
     }
     return total;
   }
 
-  double mean_square_error(Perceptron& network) const {
-    const torch::NoGradGuard no_gradients;
-    double sum = 0;
-    for (std::size_t i = 0; i < inputs.size(); ++i) sum += error(network, i).square().sum().item<double>();
-    return sum / count;
+  /// Adds the gradient of the mean square error to the network's, and gives that error.
+  double back_propagate(Perceptron& network) const {
+    const auto step = [&](const Tensor& inputs, const Tensor& targets) {
+      const Tensor loss = (network.forward(inputs) - targets).square().sum() / count();
+      loss.backward();
+      return loss.detach();
+    };
+    return sum(step, false).item<double>();
   }
+
+  double mean_square_error(Perceptron& network) const {
+    const auto squares = [&](const Tensor& inputs, const Tensor& targets) {
+      const torch::NoGradGuard no_gradients;
+      return (network.forward(inputs) - targets).square().sum();
+    };
+    return sum(squares).item<double>() / count();
+  }
+
+ private:
+  Tensor sum_over(const Samples& samples, const Sum& function) const {
+    constexpr int64_t rows = 1024;
+    const auto inputs = as_matrix(samples.inputs, data_.input_count).split(rows);
+    const auto targets = as_matrix(samples.targets, data_.output_count).split(rows);
+    Tensor total = function(inputs[0], targets[0]);
+    for (std::size_t i = 1; i < inputs.size(); ++i) total += function(inputs[i], targets[i]);
+    return total;
+  }
+
+  const Regression& data_;
+  std::size_t part_;
+  const SampleArchive* archive_;
+  const Samples& held_;
+  std::size_t rows_;
 };
 
 /// Gauss-Newton steps, damped by as much as it takes to go downhill (Hagan and Menhaj, 1994).
@@ -64,20 +98,23 @@ class LevenbergMarquardt {
       : network_(network),
         data_(data),
         decay_(options.weight_decay),
-        error_(data.mean_square_error(network)) {}
+        error_(data.mean_square_error(network)),
+        damping_(options.start.empty() ? 1e-2 : 1e-7) {}
 
   /// The new training error, or nothing once no step helps.
   std::optional<double> operator()() {
     const torch::NoGradGuard no_gradients;
     const Tensor weights = network_.flat_parameters();
     const Tensor identity = torch::eye(weights.numel(), torch::kFloat64);
-    Tensor curvature = decay_ * identity;
-    Tensor gradient = decay_ * weights;
-    for (std::size_t i = 0; i < data_.inputs.size(); ++i) {
-      const Tensor jacobian = network_.jacobian(data_.inputs[i]);
-      curvature.addmm_(jacobian.t(), jacobian, 1, 1 / data_.count);
-      gradient.addmv_(jacobian.t(), data_.error(network_, i).t().flatten(), 1, 1 / data_.count);
-    }
+    // The normal equations, with their right-hand side as a last row.
+    const Tensor normal = data_.sum([&](const Tensor& inputs, const Tensor& targets) {
+      const torch::NoGradGuard on_this_thread;
+      const Tensor jacobian = network_.jacobian(inputs);
+      const Tensor errors = (network_.forward(inputs) - targets).t().reshape({1, -1});
+      return torch::cat({jacobian.t().mm(jacobian), errors.mm(jacobian)});
+    }) / data_.count();
+    const Tensor curvature = decay_ * identity + normal.slice(0, 0, -1);
+    const Tensor gradient = decay_ * weights + normal[-1];
     const auto penalty = [&](const Tensor& values) { return decay_ * values.square().sum().item<double>(); };
     for (; damping_ < 1e8; damping_ *= 4) {
       const Tensor trial = weights - torch::linalg_solve(curvature + damping_ * identity, gradient);
@@ -97,7 +134,7 @@ class LevenbergMarquardt {
   const Batches& data_;
   double decay_;
   double error_;
-  double damping_ = 1e-2;
+  double damping_;
 };
 
 /// Adam on the whole training set, with a learning rate that falls along a cosine.
@@ -153,8 +190,8 @@ class Momentum {
 template <class Epoch>
 Fit train_with(Perceptron& network, const Regression& data, const FitOptions& options,
                const std::function<void(double)>& on_epoch) {
-  const Batches training(data.training, data);
-  const Batches validation(data.validation, data);
+  const Batches training(data, 0, options);
+  const Batches validation(data, 1, options);
   Epoch epoch(network, training, options);
   Fit fit{.training_error = {training.mean_square_error(network)},
           .validation_error = {validation.mean_square_error(network)}};
@@ -192,9 +229,10 @@ class TorchBackend : public Backend {
     for (int i = 0; i < data.input_count; ++i) unused[i] = largest[i].item<double>() < 1e-2;
 
     const auto network = std::make_shared<Perceptron>(sizes, unused, options.seed);
+    if (!options.start.empty()) network->set_layers(options.start);
     constexpr std::array trainers{train_with<LevenbergMarquardt>, train_with<Adam>, train_with<Momentum>};
     Fit fit = trainers.at(static_cast<std::size_t>(options.trainer))(*network, data, options, on_epoch);
-    fit.test_error = Batches(data.test, data).mean_square_error(*network);
+    fit.test_error = Batches(data, 2, options).mean_square_error(*network);
     fit.layers = network->to_infer();
     fit.predict = [network, columns = data.input_count](std::span<const double> inputs) {
       const Tensor outputs = network->forward(as_matrix(inputs, columns)).detach().contiguous();

@@ -1,7 +1,6 @@
 #include "tune/batch_itae.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "base/parallel.hpp"
 #include "evaluate/noise.hpp"
@@ -10,17 +9,18 @@ namespace nnpss::tune {
 
 using evaluate::RunScores;
 using evaluate::Track;
+using plant::lanes::mean_score;
+using plant::lanes::Scores;
 using plant::lanes::TracedStabilizers;
 
 BatchItae::BatchItae(const plant::lanes::Batch& batch, std::size_t count, base::Seed noise)
     : batch_(batch), pass_(evaluate::first_runs(std::min(count, batch.size()), noise)) {}
 
 double BatchItae::mean_log_itae(const plant::Placements& stabilizers) const {
-  std::vector<double> scores(pass_.runs.size());
-  batch_.run(stabilizers, pass_, [&](std::size_t place, const Track& track, Track* /*slopes*/) {
-    scores[place] = RunScores(track, nullptr, batch_.plant().controller.sample_time).log_itae();
-  });
-  return std::accumulate(scores.begin(), scores.end(), 0.0) / static_cast<double>(scores.size());
+  return mean_score(
+      batch_.run(stabilizers, pass_, [&](std::size_t /*place*/, const Track& track, Track* /*slopes*/) {
+        return Scores{RunScores(track, nullptr, batch_.plant().controller.sample_time).log_itae()};
+      }));
 }
 
 /// It starts a little inside the limit, which leaves room for the loop's own effect and for the noise of a
@@ -51,7 +51,7 @@ std::vector<Piece> BatchItae::pieces(const plant::Placements& stabilizers,
   const double share = 1 / static_cast<double>(pass_.runs.size());
   const auto gradients =
       batch_.gradients(stabilizers, pass_, [&](std::size_t /*place*/, const Track& track, Track* slopes) {
-        RunScores(track, slopes, batch_.plant().controller.sample_time).log_itae(share);
+        return Scores{RunScores(track, slopes, batch_.plant().controller.sample_time).log_itae(share)};
       });
   const std::vector<double> here = TracedStabilizers(stabilizers).coefficients;
   const auto penalties = base::parallel_map(
@@ -59,7 +59,7 @@ std::vector<Piece> BatchItae::pieces(const plant::Placements& stabilizers,
   return {{0, base::parallel_map(nudged.size(), [&](std::size_t d) {
              const std::vector<double> there = TracedStabilizers(nudged[d]).coefficients;
              double change = 0;
-             for (const std::vector<double>& gradient : gradients) {
+             for (const std::vector<double>& gradient : gradients.by_pack) {
                double part = 0;
                for (std::size_t k = 0; k < here.size(); ++k) part += gradient[k] * (there[k] - here[k]);
                if (std::isfinite(part)) change += part;

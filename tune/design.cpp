@@ -151,13 +151,13 @@ class Designer {
 
   /// An evaluation's work goes with the cube of the states, or with the runs, so the search shrinks as they
   /// grow.
-  Options options() const {
+  Options options(std::size_t plant_order) const {
     constexpr std::array optimisers{particle_swarm, genetic_algorithm, breeder_algorithm,
                                     incremental_learning};
     Options chosen{optimisers.at(static_cast<std::size_t>(recipe_.method)),
                    {recipe_.population, recipe_.iterations, seed_},
                    hints()};
-    const double states = static_cast<double>(system_->states.size() + 3 * sites_.size());
+    const double states = static_cast<double>(plant_order + 3 * sites_.size());
     const double points = std::max(1.0, static_cast<double>(data_.plan.points.size()));
     const double affordable =
         recipe_.objective >= Aim::itae
@@ -180,8 +180,35 @@ class Designer {
     return chosen;
   }
 
+  /// Searches on simplified plants. Where the whole ones then disagree, the refinement goes on with those.
+  Design optimise_simplified() const {
+    constexpr double agreement = 1e-3;
+    MinDamping objective(data_, recipe_.rotor_damping_cap);
+    std::vector<double> middle;
+    for (const Site& site : sites_) {
+      for (const Parameter& parameter : site.structure.parameters) middle.push_back(parameter.at(0.5));
+    }
+    objective.simplify_for(placements_of(build(sites_, middle)));
+    Options chosen = options(objective.order());
+    Design result{tune(sites_, objective, chosen)};
+    if (result.objective > -result.search.cost - agreement) return result;
+
+    chosen.hints = {{}};
+    for (std::size_t site = 0, first = 0; site < sites_.size(); first += sites_[site++].members().size()) {
+      for (const auto& [name, value] : result.stabilizers[first].constants) chosen.hints[0].push_back(value);
+    }
+    chosen.optimiser = best_hint;
+    chosen.restarts = 1;
+    chosen.refinements = 60;
+    return {tune(sites_, MinDamping(data_, recipe_.rotor_damping_cap), chosen)};
+  }
+
   Design optimise() const {
-    Options chosen = options();
+    constexpr std::size_t worth_simplifying = 120;
+    if (recipe_.objective == Aim::min_damping && recipe_.avr_gain.high == 0 &&
+        system_->states.size() > worth_simplifying)
+      return optimise_simplified();
+    Options chosen = options(system_->states.size());
     if (recipe_.avr_gain.high > 0)
       chosen.plant_parameter = {{"avr_gain", recipe_.avr_gain, true}, [&](double gain) {
                                   return objective_for(data_.with(regulator_gains(gain)));
@@ -211,10 +238,8 @@ void add_contingencies(plant::Case& data, const std::vector<std::string>& branch
   const auto intact = data.plan.points.empty() ? std::vector<plant::Settings>(1) : data.plan.points;
   data.plan.points = intact;
   for (const std::string& name : branches) {
-    const plant::Branch& branch = data.grid.branches[data.grid.find_branch(name)];
     for (plant::Settings point : intact) {
-      point.push_back(
-          {fmt::format("branch.{}-{}-{}.in_service", branch.from, branch.to, branch.circuit), "false"});
+      point.push_back(data.opening(name));
       data.plan.points.push_back(std::move(point));
     }
   }

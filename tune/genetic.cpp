@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "base/ranks.hpp"
 #include "tune/optimiser.hpp"
 
 namespace nnpss::tune {
@@ -29,10 +29,14 @@ struct Population {
   }
 
   void evaluate(const Search& search) {
-    optimum.evaluations += std::ranges::count(members, std::optional<double>(), &Individual::cost);
-    base::parallel_for(members.size(), [&](std::size_t i) {
-      if (!members[i].cost) members[i].cost = search.cost(members[i].genes, HUGE_VAL);
-    });
+    std::vector<Individual*> fresh;
+    for (Individual& member : members) {
+      if (!member.cost) fresh.push_back(&member);
+    }
+    const auto costs = base::divided_map(
+        fresh.size(), [&](std::size_t i) { return search.cost(fresh[i]->genes, HUGE_VAL); });
+    for (std::size_t i = 0; i < fresh.size(); ++i) fresh[i]->cost = costs[i];
+    optimum.evaluations += fresh.size();
   }
 
   void rank() {

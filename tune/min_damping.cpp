@@ -5,6 +5,7 @@
 
 #include "base/parallel.hpp"
 #include "plant/analysis/closed_loop.hpp"
+#include "plant/analysis/truncation.hpp"
 
 namespace nnpss::tune {
 namespace {
@@ -33,6 +34,16 @@ MinDamping::MinDamping(const plant::Case& data, std::optional<double> cap) : cap
   plants_ = base::parallel_map(points.size(), [&](std::size_t i) { return plant::LinearPlant(systems_[i]); });
 }
 
+void MinDamping::simplify_for(const plant::Placements& stabilizers) {
+  simple_ = base::parallel_map(plants_.size(),
+                               [&](std::size_t i) { return plant::as_seen_by(plants_[i], stabilizers); });
+}
+
+std::size_t MinDamping::order() const {
+  return static_cast<std::size_t>(
+      std::ranges::max_element(searched(), {}, &plant::LinearPlant::order)->order());
+}
+
 MinDamping::Worst MinDamping::worst(const plant::Placements& stabilizers) const {
   Worst worst{-1.0};
   for (std::size_t i = 0; i < plants_.size(); ++i) {
@@ -48,7 +59,7 @@ double MinDamping::value(const plant::Placements& stabilizers) const {
 
 double MinDamping::cost(const plant::Placements& stabilizers, double ceiling) const {
   // A point may take a generator out, and so renumber the others; then the wiring is made again.
-  const plant::LinearStabilizers linear(plants_[0], stabilizers);
+  const plant::LinearStabilizers linear(searched()[0], stabilizers);
   const std::size_t first = telling_point_;
   double least = 1;
   double excess = 0;
@@ -57,9 +68,9 @@ double MinDamping::cost(const plant::Placements& stabilizers, double ceiling) co
     const std::size_t i = (first + k) % plants_.size();
     const bool same_wiring =
         systems_[i].ports == systems_[0].ports && systems_[i].unit_count() == systems_[0].unit_count();
-    const auto eigenvalues =
-        (same_wiring ? plant::close_loop(plants_[i], linear) : plant::close_loop(plants_[i], stabilizers))
-            .eigenvalues();
+    const auto eigenvalues = (same_wiring ? plant::close_loop(searched()[i], linear)
+                                          : plant::close_loop(searched()[i], stabilizers))
+                                 .eigenvalues();
     least = std::min(least, plant::damping_ratio(least_damped(eigenvalues)));
     if (cap_) excess = std::max(excess, plant::damping_ratio(rotor_mode(eigenvalues).value_or(-1.0)) - *cap_);
     if (so_far() >= ceiling) {
@@ -75,9 +86,12 @@ std::vector<Piece> MinDamping::pieces(const plant::Placements& stabilizers,
                                       const std::vector<plant::Placements>& nudged,
                                       const Point& nudges) const {
   constexpr double near_worst = 0.2;
-  const double least = value(stabilizers);
+  double least = 1;
+  for (const plant::LinearPlant& linear : searched())
+    least = std::min(
+        least, plant::damping_ratio(least_damped(plant::close_loop(linear, stabilizers).eigenvalues())));
   std::vector<Piece> pieces;
-  for (const plant::LinearPlant& linear : plants_) {
+  for (const plant::LinearPlant& linear : searched()) {
     const plant::ClosedLoop loop = plant::close_loop(linear, stabilizers);
     const plant::Eigensystem modes = plant::eigensystem(loop.a, loop.sample_time);
     const auto changes = base::parallel_map(nudged.size(), [&](std::size_t d) {

@@ -1,7 +1,9 @@
 #include "tune/objectives.hpp"
 
 #include <algorithm>
+#include <utility>
 
+#include "base/table.hpp"
 #include "plant/analysis/closed_loop.hpp"
 
 namespace nnpss::tune {
@@ -27,13 +29,12 @@ double DampingIndex::cost(const plant::Placements& stabilizers, double /*ceiling
 double MeanItae::cost(const plant::Placements& stabilizers, double /*ceiling*/) const {
   // A lost run counts as far worse than any other, and the more so the sooner it is lost.
   constexpr double lost = 1e6;
-  double sum = 0;
-  for (const evaluate::Trial& trial : trials_) {
-    const evaluate::Outcome outcome = trial.run(stabilizers);
-    sum += std::log(outcome.metrics ? std::max(outcome.metrics->itae, 1e-12)
-                                    : lost / (1 + outcome.lost_synchronism.value_or(0)));
-  }
-  return sum / static_cast<double>(trials_.size());
+  return base::mean_of(trials_.set().map(
+      evaluate::TrialSet::always(stabilizers), evaluate::RunLength::whole,
+      [](std::size_t /*index*/, evaluate::Outcome& outcome) {
+        return std::log(outcome.metrics ? std::max(outcome.metrics->itae, 1e-12)
+                                        : lost / (1 + outcome.lost_synchronism.value_or(0)));
+      }));
 }
 
 Seconds settling_score(const evaluate::Outcome& outcome, Seconds duration) {
@@ -42,16 +43,31 @@ Seconds settling_score(const evaluate::Outcome& outcome, Seconds duration) {
 }
 
 double MeanSettling::cost(const plant::Placements& stabilizers, double ceiling) const {
-  // No factor is below 1, so the product can stop as soon as it passes the ceiling.
-  double mean = evaluate::shortest_settling;
-  for (const evaluate::Trial& trial : trials_) {
-    const Seconds time =
-        settling_score(trial.run(stabilizers, evaluate::RunLength::until_quiet), trial.duration());
-    mean *=
-        std::pow(std::max(time / evaluate::shortest_settling, 1.0), 1 / static_cast<double>(trials_.size()));
-    if (mean >= ceiling) break;
+  // No term is below 0, so the runs can stop as soon as what is known of the sum passes the ceiling.
+  const auto term = [&](Seconds time) {
+    return std::log(std::max(time / evaluate::shortest_settling, 1.0)) /
+           static_cast<double>(trials_.list().size());
+  };
+  const double too_much = std::log(ceiling / evaluate::shortest_settling);
+  const evaluate::TrialSet& set = trials_.set();
+  double sum = 0;
+  for (std::size_t pack = 0; pack < set.pack_count(); ++pack) {
+    std::mutex mutex;
+    std::array<double, plant::lanes::width> known{};
+    double least = sum;
+    const auto outcomes =
+        set.run_pack(pack, evaluate::TrialSet::always(stabilizers), evaluate::RunLength::until_quiet,
+                     [&](std::size_t place, Seconds unsettled) {
+                       const std::lock_guard lock(mutex);
+                       const double now = std::max(term(unsettled), known.at(place));
+                       least += now - std::exchange(known.at(place), now);
+                       return least <= too_much + 1e-9;
+                     });
+    if (least > too_much + 1e-9) return ceiling;
+    for (std::size_t i = set.first_of(pack); const evaluate::Outcome& outcome : outcomes)
+      sum += term(settling_score(outcome, trials_.list()[i++].duration()));
   }
-  return mean;
+  return evaluate::shortest_settling * std::exp(sum);
 }
 
 }  // namespace nnpss::tune

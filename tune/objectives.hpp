@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "evaluate/trial.hpp"
+#include "evaluate/trial_set.hpp"
 #include "plant/analysis/linear_plant.hpp"
 #include "tune/optimiser.hpp"
 
@@ -48,6 +48,21 @@ class DampingIndex : public Objective {
   plant::LinearPlant plant_;
 };
 
+/// Trials with their set. Copies share them.
+class OwnTrials {
+ public:
+  explicit OwnTrials(std::vector<evaluate::Trial> trials)
+      : trials_(std::make_shared<const std::vector<evaluate::Trial>>(std::move(trials))),
+        set_(std::make_shared<const evaluate::TrialSet>(*trials_)) {}
+
+  const std::vector<evaluate::Trial>& list() const { return *trials_; }
+  const evaluate::TrialSet& set() const { return *set_; }
+
+ private:
+  std::shared_ptr<const std::vector<evaluate::Trial>> trials_;
+  std::shared_ptr<const evaluate::TrialSet> set_;
+};
+
 /// The least geometric mean of the settling time over some scenarios. An arithmetic mean would be
 /// ruled by the few runs that end in a slow drift, which no stabilizer can shorten but by damping worse.
 class MeanSettling : public Objective {
@@ -58,7 +73,7 @@ class MeanSettling : public Objective {
   double cost(const plant::Placements& stabilizers, double ceiling) const override;
 
  private:
-  std::vector<evaluate::Trial> trials_;
+  OwnTrials trials_;
 };
 
 /// The least geometric mean of the ITAE over some scenarios.
@@ -72,7 +87,7 @@ class MeanItae : public Objective {
   double cost(const plant::Placements& stabilizers, double ceiling) const override;
 
  private:
-  std::vector<evaluate::Trial> trials_;
+  OwnTrials trials_;
 };
 
 /// A run's settling time. One that does not settle counts as the whole run, and more by what is left

@@ -2,8 +2,8 @@
 #include <cmath>
 #include <span>
 
-#include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "base/ranks.hpp"
 #include "tune/optimiser.hpp"
 
 namespace nnpss::tune {
@@ -37,8 +37,9 @@ Optimum incremental_learning(const Search& search, const Effort& effort) {
     double ceiling = HUGE_VAL;
     for (std::size_t first = 0; first < size; first += batch) {
       const std::size_t count = std::min(batch, size - first);
-      base::parallel_for(count,
-                         [&](std::size_t i) { costs[first + i] = search.cost(points[first + i], ceiling); });
+      std::ranges::copy(
+          base::divided_map(count, [&](std::size_t i) { return search.cost(points[first + i], ceiling); }),
+          &costs[first]);
       ceiling = std::min(ceiling, std::ranges::min(std::span(costs).subspan(first, count)));
     }
     const Point& best = points[std::ranges::min_element(costs) - costs.begin()];

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
-#include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "base/ranks.hpp"
 #include "tune/optimiser.hpp"
 
 namespace nnpss::tune {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "base/ranks.hpp"
 #include "tune/optimiser.hpp"
 
 namespace nnpss::tune {
@@ -82,14 +82,14 @@ class Swarm {
   }
 
   void evaluate() {
-    base::parallel_for(particles_.size(), [&](std::size_t i) {
-      Particle& particle = particles_[i];
-      const double cost = search_.cost(particle.position, particle.best_cost);
-      if (cost < particle.best_cost) {
-        particle.best_cost = cost;
-        particle.best = particle.position;
-      }
+    const auto costs = base::divided_map(particles_.size(), [&](std::size_t i) {
+      return search_.cost(particles_[i].position, particles_[i].best_cost);
     });
+    for (std::size_t i = 0; i < costs.size(); ++i) {
+      if (!(costs[i] < particles_[i].best_cost)) continue;
+      particles_[i].best_cost = costs[i];
+      particles_[i].best = particles_[i].position;
+    }
   }
 
   const Search& search_;

@@ -1,6 +1,6 @@
 #include "tune/tune.hpp"
 
-#include "base/parallel.hpp"
+#include "base/ranks.hpp"
 #include "evaluate/noise.hpp"
 #include "infer/runner.hpp"
 
@@ -89,7 +89,7 @@ class Landscape {
         options_.plant_parameter ? std::vector<Piece>{} : objective_.pieces(placements, nudged, nudges);
     if (found.empty()) {
       const double here = cost(point, HUGE_VAL);
-      found.push_back({here, base::parallel_map(point.size(), [&](std::size_t d) {
+      found.push_back({here, base::divided_map(point.size(), [&](std::size_t d) {
                          return (cost(points[d], HUGE_VAL) - here) / nudges[d];
                        })});
     }

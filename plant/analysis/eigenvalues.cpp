@@ -5,16 +5,7 @@
 #include <numeric>
 
 #include "base/error.hpp"
-#include "base/parallel.hpp"
-
-// NOLINTBEGIN(readability-identifier-naming): LAPACK's names
-extern "C" {
-void dgeev_(const char* want_left, const char* want_right, const int* size, double* a, const int* a_stride,
-            double* real, double* imag, double* left, const int* left_stride, double* right,
-            const int* right_stride, double* work, const int* work_size, int* status, std::size_t,
-            std::size_t);
-}
-// NOLINTEND(readability-identifier-naming)
+#include "plant/analysis/lapack.hpp"
 
 namespace nnpss::plant {
 namespace {
@@ -25,7 +16,6 @@ struct Decomposition {
 };
 
 Decomposition decompose(Matrix a, bool with_vectors) {
-  base::keep_blas_serial();
   if (!a.allFinite()) base::fail("the linearised system is not finite; check the devices' data");
   const auto size = static_cast<int>(a.rows());
   const int stride = with_vectors ? size : 1;
@@ -36,8 +26,8 @@ Decomposition decompose(Matrix a, bool with_vectors) {
   std::vector<double> work(work_size);
   const char* const want = with_vectors ? "V" : "N";
   int status = 0;
-  dgeev_(want, want, &size, a.data(), &size, result.real.data(), result.imag.data(), result.left.data(),
-         &stride, result.right.data(), &stride, work.data(), &work_size, &status, 1, 1);
+  fortran::call(lapack(), "dgeev_", want, want, size, a.data(), size, result.real.data(), result.imag.data(),
+                result.left.data(), stride, result.right.data(), stride, work.data(), work_size, status);
   if (status != 0) base::fail("the eigenvalues did not converge; check the devices' data");
   return result;
 }

@@ -2,51 +2,27 @@
 
 #include <Eigen/LU>
 
-#include "base/dual.hpp"
+#include "base/limits.hpp"
+#include "plant/analysis/device_jacobian.hpp"
 
 namespace nnpss::plant {
 namespace {
 
-using base::Dual;
-
-constexpr std::array input_signals{&Orders<Dual>::voltage, &Orders<Dual>::power, &Orders<Dual>::stabilizer};
-constexpr std::array output_signals{&Signals<Dual>::speed,          &Signals<Dual>::active_power,
-                                    &Signals<Dual>::reactive_power, &Signals<Dual>::voltage,
-                                    &Signals<Dual>::angle,          &Signals<Dual>::electrical_torque,
-                                    &Signals<Dual>::field_current,  &Signals<Dual>::field_voltage};
-
-/// The devices alone: [rates; outputs; port currents] by [states, inputs, port voltages].
-Matrix device_jacobian(const System& system) {
-  std::vector<Dual> x(system.rest_state.begin(), system.rest_state.end());
-  std::vector<Dual> rate(x.size());
-  Variables<Dual> v(system.actuator_count(), system.ports.size());
-  std::vector<Dual*> causes;
-  std::vector<const Dual*> effects;
-  for (const StateInfo& state : system.states) {
-    causes.push_back(&x[state.index]);
-    effects.push_back(&rate[state.index]);
+Matrix dense_devices(const System& system) {
+  if (system.states.size() > base::limits::dense_states) {
+    base::fail(
+        "the system has {} states, and a dense linear model takes {} at most; use an equivalent of the far "
+        "grid. "
+        "'nnpss modes' and 'nnpss simulate' take it as it is",
+        system.states.size(), base::limits::dense_states);
   }
-  for (std::size_t unit = 0; unit < system.actuator_count(); ++unit) {
-    v.orders[unit] = {system.rest.orders[unit].voltage, system.rest.orders[unit].power, 0};
-    for (const auto signal : input_signals) causes.push_back(&(v.orders[unit].*signal));
-    for (const auto signal : output_signals) effects.push_back(&(v.signals[unit].*signal));
+  const DeviceJacobian sparse(system);
+  Matrix dense = Matrix::Zero(std::ssize(sparse.rows),
+                              static_cast<Index>(sparse.first_voltage + 2 * system.ports.size()));
+  for (Index row = 0; row < dense.rows(); ++row) {
+    for (const auto& [column, value] : sparse.rows[row]) dense(row, static_cast<Index>(column)) = value;
   }
-  for (std::size_t port = 0; port < system.ports.size(); ++port) {
-    v.voltages[port] = {system.rest.voltages[port].re, system.rest.voltages[port].im};
-    causes.insert(causes.end(), {&v.voltages[port].re, &v.voltages[port].im});
-    effects.insert(effects.end(), {&v.currents[port].re, &v.currents[port].im});
-  }
-
-  Matrix jacobian(effects.size(), causes.size());
-  for (Index column = 0; column < jacobian.cols(); ++column) {
-    causes[column]->slope = 1;
-    system.equations.turn_rotors(x.data(), v);
-    system.equations.inject(v);
-    system.equations.rates(x.data(), v, rate.data());
-    for (Index row = 0; row < jacobian.rows(); ++row) jacobian(row, column) = effects[row]->slope;
-    causes[column]->slope = 0;
-  }
-  return jacobian;
+  return dense;
 }
 
 Matrix port_impedance(const System& system) {
@@ -68,7 +44,7 @@ Matrix port_impedance(const System& system) {
 }  // namespace
 
 LinearPlant::LinearPlant(const System& source) : system(&source) {
-  const Matrix devices = device_jacobian(source);
+  const Matrix devices = dense_devices(source);
   const Matrix z = port_impedance(source);
   const auto n = static_cast<Index>(source.states.size());
   const Index network = z.rows();
@@ -90,20 +66,18 @@ LinearPlant::LinearPlant(const System& source) : system(&source) {
   d = whole.bottomRightCorner(rows - n, columns - n);
 }
 
-Eigen::RowVectorXd LinearPlant::row_of(const Probe& probe) const {
+std::optional<Index> LinearPlant::output_of(const Probe& probe) {
   constexpr std::array outputs{PlantOutput::speed, PlantOutput::active_power, PlantOutput::reactive_power,
                                PlantOutput::voltage};
-  if (probe.kind < Measurement::reactance)
-    return c.row(output(probe.unit, outputs.at(static_cast<std::size_t>(probe.kind))));
+  if (probe.kind >= Measurement::reactance) return std::nullopt;
+  return output(probe.unit, outputs.at(static_cast<std::size_t>(probe.kind)));
+}
+
+Eigen::RowVectorXd LinearPlant::row_of(const Probe& probe) const {
+  if (const auto own = output_of(probe)) return c.row(*own);
   Eigen::RowVectorXd row = Eigen::RowVectorXd::Zero(order());
-  for (Index state = 0; probe.is_on_line() && state < order(); ++state) {
-    const auto voltage = [&](std::size_t port) {
-      const Phasor<double>& rest = system->rest.voltages[port];
-      const auto re = static_cast<Index>(2 * port);
-      return Phasor<Dual>{{rest.re, voltage_by_state(re, state)}, {rest.im, voltage_by_state(re + 1, state)}};
-    };
-    row[state] = probe.on_line(system->grid, voltage(probe.from), voltage(probe.to)).slope;
-  }
+  for (const auto& [part, slope] : probe.voltage_slopes(*system))
+    row += slope * voltage_by_state.row(static_cast<Index>(part));
   return row;
 }
 

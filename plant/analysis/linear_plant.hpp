@@ -43,6 +43,9 @@ struct LinearPlant : StateSpace {
     return static_cast<Index>(unit * plant_outputs.words.size()) + static_cast<Index>(which);
   }
 
+  /// Empty for a measurement that is none of the outputs.
+  static std::optional<Index> output_of(const Probe& probe);
+
   std::vector<Index> states_where(const std::function<bool(const StateInfo&)>& wanted) const;
 };
 

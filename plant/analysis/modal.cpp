@@ -54,20 +54,29 @@ std::vector<std::string> for_each_unit(const System& system, const Names& names)
   return all;
 }
 
-}  // namespace
-
-std::vector<std::string> state_names(const System& system, const ClosedLoop& loop) {
+std::vector<std::string> names_of_states(const System& system,
+                                         const std::vector<std::size_t>& added_state_units) {
   std::vector<std::string> names;
   for (const StateInfo& state : system.states) names.push_back(state.name);
   std::vector<int> counts(system.actuator_count());
-  for (const std::size_t unit : loop.added_state_units)
+  for (const std::size_t unit : added_state_units)
     names.push_back(fmt::format("pss.state{}:{}", ++counts[unit], system.name_of(unit).text()));
   return names;
 }
 
+}  // namespace
+
+std::vector<std::string> state_names(const System& system, const ClosedLoop& loop) {
+  return names_of_states(system, loop.added_state_units);
+}
+
 std::vector<Mode> analyse_modes(const System& system, const ClosedLoop& loop) {
-  const Eigensystem eigen = eigensystem(loop.a, loop.sample_time);
-  const std::vector<std::string> names = state_names(system, loop);
+  return analyse_modes(system, eigensystem(loop.a, loop.sample_time), loop.added_state_units);
+}
+
+std::vector<Mode> analyse_modes(const System& system, const Eigensystem& eigen,
+                                const std::vector<std::size_t>& added_state_units) {
+  const std::vector<std::string> names = names_of_states(system, added_state_units);
   std::vector<Mode> modes;
   for (Index m = 0; m < std::ssize(eigen.values); ++m) {
     Mode& mode = modes.emplace_back(Mode{eigen.values[m]});
@@ -109,8 +118,10 @@ void write_state_space(const System& system, const ClosedLoop& loop, const base:
                                     {"sample_time.txt", {fmt::format("{}", loop.sample_time)}}}) {
     lists.emplace_back(folder / name).write(base::join(lines, "\n") + '\n');
   }
-  for (base::CsvWriter& writer : matrices) writer.commit();
-  for (base::WholeFile& list : lists) list.commit();
+  std::vector<base::WholeFile*> all;
+  for (base::CsvWriter& writer : matrices) all.push_back(&writer.file());
+  for (base::WholeFile& list : lists) all.push_back(&list);
+  base::WholeFile::commit_together(all);
 }
 
 }  // namespace nnpss::plant

@@ -32,6 +32,10 @@ struct Mode {
 /// In the order of as_modes().
 std::vector<Mode> analyse_modes(const System& system, const ClosedLoop& loop);
 
+/// Of modes that are found already. `added_state_units` is as ClosedLoop has it.
+std::vector<Mode> analyse_modes(const System& system, const Eigensystem& eigen,
+                                const std::vector<std::size_t>& added_state_units);
+
 std::vector<std::string> state_names(const System& system, const ClosedLoop& loop);
 
 /// A.csv to D.csv, and the names of their rows and columns. The loop needs its signals.

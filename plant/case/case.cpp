@@ -91,6 +91,11 @@ Settings Case::scaled_machine(const GeneratorName& generator, double inertia, do
   return settings;
 }
 
+Setting Case::opening(const std::string& branch) const {
+  const Branch& found = grid.branches[grid.find_branch(branch)];
+  return {fmt::format("branch.{}-{}-{}.in_service", found.from, found.to, found.circuit), "false"};
+}
+
 Case Case::with(const Settings& settings) const {
   if (settings.empty()) return *this;
   CaseSource changed = source;

@@ -45,6 +45,9 @@ struct Case {
   /// The key of a generator's voltage regulator's gain, and its value.
   std::pair<std::string, double> regulator_gain(const GeneratorName& generator) const;
 
+  /// The setting that opens a branch, named as "FROM-TO[-CIRCUIT]".
+  Setting opening(const std::string& branch) const;
+
   /// The same case with other values, checked as if they stood in its file.
   Case with(const Settings& settings) const;
 };

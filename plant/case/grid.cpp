@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "base/limits.hpp"
 #include "base/text.hpp"
 
 namespace nnpss::plant {
@@ -132,6 +133,11 @@ std::size_t Grid::find_branch(std::string_view name, const base::Location& where
 }
 
 BusIndex index_buses(const Grid& grid) {
+  if (grid.buses.size() > base::limits::buses) {
+    base::fail(grid.buses[base::limits::buses].where,
+               "the case has over {} buses, which is the limit; use an equivalent of the far grid",
+               base::limits::buses);
+  }
   BusIndex index;
   for (const Bus& bus : grid.buses) {
     const auto [earlier, fresh] = index.try_emplace(bus.number, index.size());

@@ -1,6 +1,8 @@
 #include "plant/dynamics/columns.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <set>
 #include <span>
 
 namespace nnpss::plant {
@@ -51,6 +53,40 @@ Columns::Columns(const System& system, const Placements& stabilizers) : names_{"
     names_.push_back("regulated_voltage:" + system.generator_of(unit).name().text());
 }
 
+void Columns::choose(const std::vector<std::string>& patterns) {
+  if (patterns.empty()) return;
+  std::vector<bool> wanted(names_.size());
+  std::set<std::string> kinds;
+  for (const std::string& pattern : patterns) {
+    const auto parts = base::split(base::trim(pattern), ':');
+    bool found = false;
+    for (std::size_t i = 0; i < names_.size(); ++i) {
+      const auto own = base::split(names_[i], ':');
+      kinds.emplace(own[0]);
+      const auto fits = [](std::string_view part, std::string_view name) {
+        return part == "*" || base::lower(part) == base::lower(name);
+      };
+      if (parts.size() <= own.size() && std::equal(parts.begin(), parts.end(), own.begin(), fits))
+        found = wanted[i] = true;
+    }
+    if (!found) {
+      base::fail("no column matches '{}'; {}", pattern,
+                 kinds.contains(std::string(parts[0]))
+                     ? "'nnpss powerflow' lists the buses and the generators"
+                     : base::suggest(parts[0], {kinds.begin(), kinds.end()}));
+    }
+  }
+  std::vector<std::string> kept;
+  for (std::size_t i = 0; i < names_.size(); ++i) {
+    if (i > 0 && !wanted[i]) continue;
+    chosen_.push_back(i);
+    kept.push_back(names_[i]);
+  }
+  names_ = std::move(kept);
+  reads_buses_ =
+      std::ranges::any_of(names_, [](const std::string& name) { return name.starts_with("voltage:"); });
+}
+
 std::span<const double> Columns::row(const Snapshot& snapshot) {
   row_.assign({snapshot.time});
   for (const Signals<double>& signals : snapshot.signals()) {
@@ -63,10 +99,15 @@ std::span<const double> Columns::row(const Snapshot& snapshot) {
   }
   for (const auto& [stabilizer, input] : estimates_)
     row_.push_back(snapshot.stabilizers[stabilizer].sensors().values()[input]);
-  const std::vector<Complex>& voltages = snapshot.dynamics.bus_voltages();
-  for (const std::size_t bus : buses_) row_.push_back(Phasor<double>::of(voltages[bus]).magnitude());
+  if (reads_buses_) {
+    const std::vector<Complex>& voltages = snapshot.dynamics.bus_voltages();
+    for (const std::size_t bus : buses_) row_.push_back(Phasor<double>::of(voltages[bus]).magnitude());
+  } else {
+    row_.resize(row_.size() + buses_.size());
+  }
   for (const Signals<double>& signals : snapshot.signals()) row_.push_back(signals.voltage);
-  return row_;
+  for (std::size_t i = 0; i < chosen_.size(); ++i) row_[i] = row_[chosen_[i]];
+  return std::span(row_).first(names_.size());
 }
 
 Recording record(const System& system, const SimulationOptions& options) {

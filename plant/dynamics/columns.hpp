@@ -12,6 +12,10 @@ class Columns {
  public:
   Columns(const System& system, const Placements& stabilizers);
 
+  /// Keeps the time and the columns that match, in their own order. A pattern is a whole name or its first
+  /// parts, as "speed" or "speed:2"; a part may be "*". Fails for a pattern that matches nothing.
+  void choose(const std::vector<std::string>& patterns);
+
   const std::vector<std::string>& names() const { return names_; }
   std::span<const double> row(const Snapshot& snapshot);
 
@@ -23,6 +27,8 @@ class Columns {
   std::vector<std::string> names_;
   std::vector<Estimate> estimates_;
   std::vector<std::size_t> buses_;
+  std::vector<std::size_t> chosen_;  ///< empty for all
+  bool reads_buses_ = true;
   std::vector<double> row_;
 };
 

@@ -73,21 +73,16 @@ void Integrator::restart() {
 /// A step that disagrees with the trapezoidal rule crossed a limit at speed, or met stiffness
 /// that was not there at the last restart. It is done again in halves.
 bool Integrator::step_fixed(Seconds step, int halvings) {
-  constexpr double tolerance = 1e-3;
-  constexpr int most_halvings = 6;
   steppers_->fixed.do_step(std::ref(*dynamics_), state_, rate_, 0.0, unlimited_, step);
   next_ = unlimited_;
   dynamics_->limit_and_evaluate(next_, next_rate_);
   const bool converged = dynamics_->take_convergence();
-  bool finite = true;
-  bool smooth = true;
+  double roughness = 0;
   for (std::size_t i = 0; i < state_.size(); ++i) {
-    const double defect = unlimited_[i] - state_[i] - step / 2 * (rate_[i] + next_rate_[i]);
-    const bool rides_limit = next_[i] != unlimited_[i] && std::abs(next_[i] - state_[i]) < tolerance;
-    finite &= std::abs(defect) < 1e6;
-    smooth &= std::abs(defect) < tolerance * (1 + std::abs(state_[i])) || rides_limit;
+    roughness = std::max(roughness, StepRule::roughness(state_[i], unlimited_[i], next_[i],
+                                                        rate_[i] + next_rate_[i], step, 0.0));
   }
-  if (converged && finite && (smooth || halvings >= most_halvings)) {
+  if (converged && roughness <= (halvings >= StepRule::most_halvings ? 1 : 0)) {
     state_.swap(next_);
     rate_.swap(next_rate_);
     return true;
@@ -111,7 +106,7 @@ bool Integrator::advance_adaptive(Seconds span) {
 
 bool Integrator::advance(Seconds span) {
   if (stepper_ == Stepper::adaptive) return advance_adaptive(span);
-  const auto steps = static_cast<std::size_t>(std::ceil(span / longest_step_ - 1e-6));
+  const std::size_t steps = StepRule::count(span, longest_step_);
   for (std::size_t i = 0; i < steps; ++i) {
     if (!step_fixed(span / static_cast<double>(steps), 0)) return false;
   }

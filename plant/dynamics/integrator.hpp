@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <memory>
 
 #include "plant/dynamics/dynamics.hpp"
@@ -9,6 +11,28 @@ namespace nnpss::plant {
 enum class Stepper {
   fixed,     ///< classical Runge-Kutta, with a step chosen from the system's stiffness
   adaptive,  ///< Dormand-Prince with error control: slower, and the check on the other
+};
+
+/// How the fixed stepper chooses and checks its steps, alone and in lanes.
+struct StepRule {
+  static constexpr int most_halvings = 6;
+
+  static std::size_t count(Seconds span, Seconds longest) {
+    return static_cast<std::size_t>(std::max(1.0, std::ceil(span / longest - 1e-6)));
+  }
+
+  /// 0 if a state's step agrees with the trapezoidal rule, or rides a limit; 1 if not; 2 if it runs away. The
+  /// states count from `origin`.
+  template <class T>
+  static T roughness(const T& start, const T& unlimited, const T& end, const T& rate_sum, const T& step,
+                     const T& origin) {
+    constexpr double tolerance = 1e-3;
+    const T defect = abs(unlimited - start - step / 2 * rate_sum);
+    const T unless_riding =
+        select(T(0) < abs(end - unlimited), select(abs(end - start) < T(tolerance), T(0), T(1)), T(1));
+    return select(defect < tolerance * (1 + abs(origin + start)), T(0),
+                  select(defect < T(1e6), unless_riding, T(2)));
+  }
 };
 
 /// Carries a state through time. After each call, the dynamics' variables belong to that state.

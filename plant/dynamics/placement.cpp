@@ -58,18 +58,7 @@ void Sensors::read(const Grid& grid, const Variables<double>& variables,
   }
 }
 
-SampledStabilizer::SampledStabilizer(const System& system, const Placement& placement, base::Seed noise)
-    : program_(placement.program),
-      sensors_(system, placement),
-      runner_(*program_),
-      in_transit_(static_cast<std::size_t>(system.controller.delay_samples) + 1),
-      noise_(system.controller.noise),
-      random_(noise / "sensors" / sensors_.unit()) {
-  runner_.reset(sensors_.values());
-}
-
-void SampledStabilizer::sample(const Grid& grid, Variables<double>& variables) {
-  // All four are drawn, whichever are read, so that every stabilizer meets the same noise.
+std::array<double, 4> NoiseSource::draw() {
   std::array<double, 4> errors = noise_.levels();
   if (!noise_.is_off()) {
     for (std::size_t i = 0; i < errors.size(); i += 2) {
@@ -78,7 +67,20 @@ void SampledStabilizer::sample(const Grid& grid, Variables<double>& variables) {
       errors[i + 1] *= second;
     }
   }
-  sensors_.read(grid, variables, errors);
+  return errors;
+}
+
+SampledStabilizer::SampledStabilizer(const System& system, const Placement& placement, base::Seed noise)
+    : program_(placement.program),
+      sensors_(system, placement),
+      runner_(*program_),
+      in_transit_(static_cast<std::size_t>(system.controller.delay_samples) + 1),
+      noise_(system.controller.noise, noise, sensors_.unit()) {
+  runner_.reset(sensors_.values());
+}
+
+void SampledStabilizer::sample(const Grid& grid, Variables<double>& variables) {
+  sensors_.read(grid, variables, noise_.draw());
   in_transit_[samples_ % in_transit_.size()] = runner_.step(sensors_.values());
   variables.orders[sensors_.unit()].stabilizer = in_transit_[++samples_ % in_transit_.size()];
 }

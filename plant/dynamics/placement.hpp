@@ -41,6 +41,20 @@ class Sensors {
   infer::ReactanceEstimator estimator_;
 };
 
+/// The errors of one unit's sensors, sample after sample.
+class NoiseSource {
+ public:
+  NoiseSource(const SensorNoise& noise, base::Seed seed, std::size_t unit)
+      : noise_(noise), random_(seed / "sensors" / unit) {}
+
+  /// In the order of Measurement. All are drawn, whichever are read, so that every stabilizer meets the same.
+  std::array<double, 4> draw();
+
+ private:
+  SensorNoise noise_;
+  base::Random random_;
+};
+
 /// A stabilizer in the loop: sampled with noise, delayed by the controller's delay, and held.
 class SampledStabilizer {
  public:
@@ -58,8 +72,7 @@ class SampledStabilizer {
   infer::Runner runner_;
   std::vector<float> in_transit_;
   std::size_t samples_ = 0;
-  SensorNoise noise_;
-  base::Random random_;
+  NoiseSource noise_;
 };
 
 }  // namespace nnpss::plant

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/dual.hpp"
+
 namespace nnpss::plant {
 
 Probe Probe::parse(const System& system, const std::string& name, std::size_t own_unit) {
@@ -35,6 +37,20 @@ Probe Probe::parse(const System& system, const std::string& name, std::size_t ow
         name);
   }
   return probe;
+}
+
+std::vector<std::pair<std::size_t, double>> Probe::voltage_slopes(const System& system) const {
+  std::vector<std::pair<std::size_t, double>> slopes;
+  if (!is_on_line()) return slopes;
+  for (const std::size_t part : {2 * from, 2 * from + 1, 2 * to, 2 * to + 1}) {
+    const auto voltage = [&](std::size_t port) {
+      const Phasor<double>& rest = system.rest.voltages[port];
+      return Phasor<base::Dual>{{rest.re, part == 2 * port ? 1.0 : 0.0},
+                                {rest.im, part == 2 * port + 1 ? 1.0 : 0.0}};
+    };
+    slopes.emplace_back(part, on_line(system.grid, voltage(from), voltage(to)).slope);
+  }
+  return slopes;
 }
 
 }  // namespace nnpss::plant

@@ -29,6 +29,9 @@ struct Probe {
 
   bool is_on_line() const { return kind >= Measurement::line_power; }
 
+  /// Of a line's measurement at rest, by the real (2 port) and the imaginary (2 port + 1) part of a voltage.
+  std::vector<std::pair<std::size_t, double>> voltage_slopes(const System& system) const;
+
   /// Through the line's series impedance, at its first end; per unit on the system's base.
   template <class T>
   T on_line(const Grid& grid, const Phasor<T>& near, const Phasor<T>& far) const {

@@ -4,13 +4,11 @@
 #include <cmath>
 #include <map>
 
+#include "base/limits.hpp"
 #include "plant/dynamics/schedule.hpp"
 
 namespace nnpss::plant {
 namespace {
-
-/// Times closer than this are one instant.
-constexpr Seconds simultaneous = 1e-9;
 
 /// Watches how far the rotors of each initial island have drifted from each other.
 class SynchronismWatch {
@@ -52,8 +50,8 @@ class SynchronismWatch {
 }  // namespace
 
 void SimulationOptions::validate() const {
-  constexpr Seconds longest_run = 1e5;
-  constexpr double most_rows = 1e8;
+  constexpr Seconds longest_run = base::limits::run_seconds;
+  constexpr double most_rows = base::limits::output_rows;
   if (!(until > 0 && until <= longest_run))
     base::fail("a run must last more than 0 and at most {} s, not {} s", longest_run, until);
   if (!(output_step >= 1e-6 && until / output_step <= most_rows)) {
@@ -87,8 +85,7 @@ SimulationSummary simulate(const System& system, const SimulationOptions& option
     if (!summary.lost_synchronism && watch.is_lost(dynamics)) summary.lost_synchronism = time;
     if (summary.lost_synchronism && options.stop_on_lost_synchronism) break;
     if (next_output <= time + simultaneous) {
-      // Rounding to the nanosecond prints 0.3 where 3 * 0.1 would print 0.30000000000000004.
-      const bool go_on = observer({std::round(next_output * 1e9) / 1e9, dynamics, stabilizers});
+      const bool go_on = observer({output_time(next_output), dynamics, stabilizers});
       if (!go_on || next_output >= options.until - simultaneous) break;
       next_output = std::min(static_cast<double>(++outputs) * options.output_step, options.until);
     }

@@ -8,6 +8,12 @@
 
 namespace nnpss::plant {
 
+/// Times closer than this are one instant.
+inline constexpr Seconds simultaneous = 1e-9;
+
+/// Rounding to the nanosecond prints 0.3 where 3 * 0.1 would print 0.30000000000000004.
+inline Seconds output_time(Seconds time) { return std::round(time * 1e9) / 1e9; }
+
 struct SimulationOptions {
   Seconds until = 10;
   Seconds output_step = 0.01;  ///< the simulator takes shorter steps where it must

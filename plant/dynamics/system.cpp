@@ -260,6 +260,7 @@ System::System(const Case& source, bool watch_all_buses)
       warnings(flow.warnings) {
   for (std::size_t i = 0; i < flow.shunts.size(); ++i) grid.shunts[i].b = flow.shunts[i];
   Builder(*this).build(watch_all_buses);
+  anchored_ = find_infinite_source();
 }
 
 std::size_t System::find_unit(const GeneratorName& name, const base::Location& where) const {
@@ -293,7 +294,9 @@ GeneratorName System::name_of(std::size_t actuator) const {
   return {equations.svcs[actuator - unit_count()].device.bus, std::string(Svc::id)};
 }
 
-bool System::has_infinite_source() const {
+bool System::has_infinite_source() const { return anchored_; }
+
+bool System::find_infinite_source() const {
   return std::ranges::count(grid.buses, BusKind::infinite, &Bus::kind) > 0 ||
          std::ranges::any_of(equations.units,
                              [](const Unit& unit) { return unit.rotor.device.inertia == 0; });

@@ -54,6 +54,11 @@ struct System {
 
   /// Whether an infinite bus or an infinite source holds the frequency.
   bool has_infinite_source() const;
+
+ private:
+  bool find_infinite_source() const;
+
+  bool anchored_ = false;
 };
 
 /// The network as the dynamics see it, for a grid and equations that events may have changed.

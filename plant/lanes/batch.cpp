@@ -1,21 +1,18 @@
 #include "plant/lanes/batch.hpp"
 
 #include <algorithm>
-#include <boost/align/aligned_allocator.hpp>
 #include <cmath>
 #include <map>
 #include <numeric>
 #include <span>
 #include <utility>
 
-#include "base/parallel.hpp"
+#include "base/ranks.hpp"
 #include "plant/lanes/adjoint.hpp"
+#include "plant/lanes/frame.hpp"
 
 namespace nnpss::plant::lanes {
 namespace {
-
-template <class Real>
-using Aligned = std::vector<Real, boost::alignment::aligned_allocator<Real, 64>>;
 
 /// Drawing a normal number would cost more than the plant's step, so runs read this table from random places.
 const std::vector<float>& normal_table() {
@@ -28,6 +25,8 @@ const std::vector<float>& normal_table() {
   return table;
 }
 
+}  // namespace
+
 struct StabilizerKernels {
   TracedStabilizers traced;
   Kernel settle, step, settle_back, step_back;
@@ -39,37 +38,6 @@ struct StabilizerKernels {
     step_back = Kernel(adjoint_of(traced.step, Wanted::inputs_and_coefficients));
   }
 };
-
-/// A kernel with its slots.
-template <class Real>
-class Frame {
- public:
-  explicit Frame(const Kernel& kernel, std::span<const double> parameters = {})
-      : kernel_(kernel), slots_(kernel.slot_count * width) {
-    for (std::size_t i = 0; i < kernel.literals.size(); ++i)
-      std::fill_n(slot(kernel.first_literal + i), width, kernel.literals[i]);
-    for (std::size_t i = 0; i < parameters.size(); ++i)
-      std::fill_n(slot(kernel.first_parameter + i), width, parameters[i]);
-  }
-
-  Real* slot(std::size_t index) { return slots_.data() + index * width; }
-  Real* input(std::size_t index = 0) { return slot(index); }
-  Real* output(std::size_t index = 0) { return slot(kernel_.first_output + index); }
-  Real* parameters() { return slot(kernel_.first_parameter); }
-  Real* sum(std::size_t index) { return slot(kernel_.first_sum + index); }
-  void run(const Real* weights = nullptr, Real* gradient = nullptr) {
-    kernel_.run(slots_.data(), weights, gradient);
-  }
-
- private:
-  const Kernel& kernel_;
-  Aligned<Real> slots_;
-};
-
-template <class Real>
-void copy_slots(const Real* from, std::size_t count, Real* to) {
-  std::copy_n(from, count * width, to);
-}
 
 /// Rows of slots.
 template <class Real>
@@ -86,7 +54,12 @@ class Tape {
   Aligned<Real> values_;
 };
 
-}  // namespace
+struct PackResult {
+  std::vector<Scores> scores;
+  std::vector<double> gradient;
+
+  auto members() { return std::tie(scores, gradient); }
+};
 
 /// Up to `width` runs, forward and then back. The kernels that run back work out a step's inner values again,
 /// so only the steps' inputs are kept.
@@ -115,10 +88,9 @@ class Rollout {
     }
   }
 
-  std::vector<double> run(const Judge& judge, bool with_gradient) {
+  PackResult run(const Judge& judge, bool with_gradient) {
     forward(with_gradient);
-    hear(judge, with_gradient);
-    return with_gradient ? backward() : std::vector<double>{};
+    return {hear(judge, with_gradient), with_gradient ? backward() : std::vector<double>{}};
   }
 
  private:
@@ -144,7 +116,7 @@ class Rollout {
   std::size_t output(std::size_t site) const { return 1 + sites_ + site; }
   std::size_t drift() const { return 1 + 2 * sites_; }
   static std::size_t observed_voltage(std::size_t site) {
-    return site * TracedPlant::measurements + static_cast<std::size_t>(Measurement::voltage);
+    return site * measurement_count + static_cast<std::size_t>(Measurement::voltage);
   }
 
   void write_rest(Real* slots, std::size_t count) const {
@@ -161,12 +133,12 @@ class Rollout {
     tapes_.tracks.shape(samples_, drift() + 1);
 
     Real* const observed = plant.output(states_);
-    write_rest(observed, plant_.observed_count());
+    write_rest(observed, plant_.observed.count());
     copy_slots(observed, measured_, settle.input());
     settle.run(weights_.data());
     copy_slots(settle.output(), memory_, control.output());
 
-    std::array<std::array<Real, width>, TracedPlant::measurements> levels{};
+    std::array<std::array<Real, width>, measurement_count> levels{};
     for (std::size_t lane = 0; lane < width; ++lane) {
       for (std::size_t kind = 0; const double level : course(lane).noise.levels())
         levels.at(kind++)[lane] = static_cast<Real>(level);
@@ -177,7 +149,7 @@ class Rollout {
       for (std::size_t i = 0; i < measured_; ++i) {
         const float* const draws =
             &normals[(noise_ / (sample * measured_ + i)).value() % (normals.size() - width)];
-        std::array<Real, width> noisy = levels[i % TracedPlant::measurements];
+        std::array<Real, width> noisy = levels[i % measurement_count];
         for (std::size_t lane = 0; lane < width; ++lane)
           noisy[lane] = observed[i * width + lane] + noisy[lane] * draws[lane];
         copy_slots(noisy.data(), 1, control.input(memory_ + i));
@@ -185,8 +157,8 @@ class Rollout {
       if (taped) copy_slots(control.input(), memory_ + measured_, tapes_.stabilizers.at(sample));
       control.run(weights_.data());
 
-      copy_slots(observed + plant_.swing() * width, 1, tapes_.tracks.at(sample));
-      copy_slots(observed + plant_.drift() * width, 1, tapes_.tracks.at(sample, drift()));
+      copy_slots(observed + plant_.observed.swing() * width, 1, tapes_.tracks.at(sample));
+      copy_slots(observed + plant_.observed.drift() * width, 1, tapes_.tracks.at(sample, drift()));
       for (std::size_t site = 0; site < sites_; ++site)
         copy_slots(observed + observed_voltage(site) * width, 1, tapes_.tracks.at(sample, voltage(site)));
       copy_slots(control.output(memory_), sites_, tapes_.tracks.at(sample, output(0)));
@@ -203,7 +175,8 @@ class Rollout {
     }
   }
 
-  void hear(const Judge& judge, bool with_slopes) {
+  std::vector<Scores> hear(const Judge& judge, bool with_slopes) {
+    std::vector<Scores> scores;
     tapes_.slopes.shape(with_slopes ? samples_ : 0, drift());
     const std::vector<std::vector<double>> by_site(sites_, std::vector<double>(samples_));
     Track track{by_site[0], by_site, by_site};
@@ -226,7 +199,7 @@ class Rollout {
           if (!(tapes_.tracks.at(sample, drift())[lane] <= pi))
             track.lost_synchronism = static_cast<double>(sample) * plant_.controller.sample_time;
         }
-        judge(first_ + lane, track, with_slopes ? &slopes : nullptr);
+        scores.push_back(judge(first_ + lane, track, with_slopes ? &slopes : nullptr));
       }
       if (!with_slopes) continue;
       each_signal(slopes, [&](std::vector<double>& values, std::size_t slot) {
@@ -234,6 +207,7 @@ class Rollout {
           tapes_.slopes.at(sample, slot)[lane] = static_cast<Real>(std::exchange(values[sample], 0));
       });
     }
+    return scores;
   }
 
   std::vector<double> backward() {
@@ -264,7 +238,7 @@ class Rollout {
         copy_slots(tapes_.plant.at(step), states_ + sites_, plant.input());
         plant.run();
         copy_slots(plant.output(), states_, of_states);
-        std::fill_n(of_observed, plant_.observed_count() * width, 0);
+        std::fill_n(of_observed, plant_.observed.count() * width, 0);
         if (sample >= delay_)
           add(plant.output(states_), sites_, tapes_.slopes.at(sample - delay_, output(0)));
       }
@@ -273,7 +247,7 @@ class Rollout {
       control.run(weights_.data(), partials.data());
       copy_slots(control.output(), memory_, of_memory);
       copy_slots(control.output(memory_), measured_, of_observed);
-      copy_slots(tapes_.slopes.at(sample), 1, of_observed + plant_.swing() * width);
+      copy_slots(tapes_.slopes.at(sample), 1, of_observed + plant_.observed.swing() * width);
       for (std::size_t site = 0; site < sites_; ++site)
         add(tapes_.slopes.at(sample, voltage(site)), 1, of_observed + observed_voltage(site) * width);
     }
@@ -307,22 +281,28 @@ class Rollout {
   const std::size_t samples_ = batch_.samples_;
   const std::size_t states_ = plant_.state_count;
   const std::size_t sites_ = plant_.site_count;
-  const std::size_t measured_ = sites_ * TracedPlant::measurements;
+  const std::size_t measured_ = sites_ * measurement_count;
   const std::size_t memory_ = stabilizers_.traced.state_count;
   const std::size_t delay_ = static_cast<std::size_t>(plant_.controller.delay_samples);
 };
 
 namespace {
 
-std::vector<std::vector<double>> roll_out(const Batch& batch, const Placements& stabilizers, const Pass& pass,
-                                          const Judge& judge, bool with_gradient) {
+Batch::Gradients roll_out(const Batch& batch, const Placements& stabilizers, const Pass& pass,
+                          const Judge& judge, bool with_gradient) {
   if (stabilizers.size() != batch.plant().site_count)
     base::fail("a batch needs one stabilizer for each of its sites");
   const StabilizerKernels kernels(stabilizers, with_gradient);
-  return base::parallel_map((pass.runs.size() + width - 1) / width, [&](std::size_t pack) {
+  auto packs = base::divided_map((pass.runs.size() + width - 1) / width, [&](std::size_t pack) {
     return pass.in_double ? Rollout<double>(batch, kernels, pass, pack * width).run(judge, with_gradient)
                           : Rollout<float>(batch, kernels, pass, pack * width).run(judge, with_gradient);
   });
+  Batch::Gradients all;
+  for (PackResult& pack : packs) {
+    all.scores.insert(all.scores.end(), pack.scores.begin(), pack.scores.end());
+    all.by_pack.push_back(std::move(pack.gradient));
+  }
+  return all;
 }
 
 }  // namespace
@@ -339,12 +319,11 @@ std::size_t Batch::work(const Placements& stabilizers) const {
          kernels.step_back.work();
 }
 
-void Batch::run(const Placements& stabilizers, const Pass& pass, const Judge& judge) const {
-  roll_out(*this, stabilizers, pass, judge, false);
+std::vector<Scores> Batch::run(const Placements& stabilizers, const Pass& pass, const Judge& judge) const {
+  return roll_out(*this, stabilizers, pass, judge, false).scores;
 }
 
-std::vector<std::vector<double>> Batch::gradients(const Placements& stabilizers, const Pass& pass,
-                                                  const Judge& judge) const {
+Batch::Gradients Batch::gradients(const Placements& stabilizers, const Pass& pass, const Judge& judge) const {
   return roll_out(*this, stabilizers, pass, judge, true);
 }
 

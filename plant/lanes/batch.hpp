@@ -16,9 +16,19 @@ struct Track {
   std::optional<Seconds> lost_synchronism;
 };
 
-/// Hears of each run, from any thread, by its place in the pass. For a gradient it adds the loss's
+/// Whatever figures a judge makes of a run.
+using Scores = std::array<double, 4>;
+
+/// Hears of each run, on any thread or rank, by its place in the pass. For a gradient it adds the loss's
 /// derivatives to `slopes`, which start at zero.
-using Judge = std::function<void(std::size_t place, const Track& track, Track* slopes)>;
+using Judge = std::function<Scores(std::size_t place, const Track& track, Track* slopes)>;
+
+/// Of the first figure.
+inline double mean_score(const std::vector<Scores>& runs) {
+  double sum = 0;
+  for (const Scores& scores : runs) sum += scores[0];
+  return sum / static_cast<double>(runs.size());
+}
 
 struct Pass {
   std::vector<std::size_t> runs;
@@ -26,8 +36,8 @@ struct Pass {
   bool in_double = false;  ///< for checks; float32 is twice as fast
 };
 
-/// Many closed-loop runs of one system, `width` of them at a time in SIMD lanes, and on all cores. It follows
-/// simulate(), but never shortens a step, and moves each event to the nearest step.
+/// Many closed-loop runs of one system, `width` of them at a time in SIMD lanes, on all cores and ranks. It
+/// follows simulate(), but never shortens a step, and moves each event to the nearest step.
 class Batch {
  public:
   Batch(TracedPlant plant, Seconds duration);
@@ -40,12 +50,16 @@ class Batch {
   std::size_t work(const Placements& stabilizers) const;
 
   /// One stabilizer for each site, in the sites' order.
-  void run(const Placements& stabilizers, const Pass& pass, const Judge& judge) const;
+  std::vector<Scores> run(const Placements& stabilizers, const Pass& pass, const Judge& judge) const;
 
-  /// Also gives, for each `width` runs, the gradient of their summed loss by TracedStabilizers::coefficients:
-  /// the adjoint of the run.
-  std::vector<std::vector<double>> gradients(const Placements& stabilizers, const Pass& pass,
-                                             const Judge& judge) const;
+  struct Gradients {
+    std::vector<Scores> scores;
+    /// For each `width` runs, the gradient of their summed loss by TracedStabilizers::coefficients.
+    std::vector<std::vector<double>> by_pack;
+  };
+
+  /// The runs and their adjoint.
+  Gradients gradients(const Placements& stabilizers, const Pass& pass, const Judge& judge) const;
 
  private:
   template <class Real>

@@ -23,7 +23,7 @@ NamedMachine choose_machine() {
   if (__builtin_cpu_supports("avx512f")) usable.push_back({"avx512", &avx512_machine});
 #endif
   const char* const wanted = std::getenv("NNPSS_LANES");
-  if (wanted == nullptr) return usable.back();
+  if (wanted == nullptr || !lanes_are_wanted()) return usable.back();
   const auto found = std::ranges::find(usable, wanted, &NamedMachine::name);
   if (found == usable.end())
     base::fail("NNPSS_LANES is '{}', which this processor cannot run; unset it, or use '{}'", wanted,
@@ -209,6 +209,11 @@ void Kernel::run(Real* slots, const Real* weights, Real* weight_gradient) const 
 
 template void Kernel::run(float*, const float*, float*) const;
 template void Kernel::run(double*, const double*, double*) const;
+
+bool lanes_are_wanted() {
+  const char* const wanted = std::getenv("NNPSS_LANES");
+  return wanted == nullptr || std::string_view(wanted) != "off";
+}
 
 std::string_view instruction_set() { return chosen_machine().name; }
 

@@ -35,4 +35,7 @@ class Kernel {
 /// can name a narrower one.
 std::string_view instruction_set();
 
+/// False with NNPSS_LANES=off, which runs one by one all that needs no gradient.
+bool lanes_are_wanted();
+
 }  // namespace nnpss::plant::lanes

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <span>
 
-#include "plant/lanes/traced_plant.hpp"
+#include "plant/lanes/evaluation.hpp"
 
 namespace nnpss::plant::lanes {
 namespace {
@@ -62,7 +62,7 @@ Graph trace(const Placements& stabilizers, std::size_t state_count, bool at_rest
   std::size_t first = 0;
   for (const Placement& placement : stabilizers) {
     const std::size_t count = placement.program->state_count();
-    const Symbol output = trace_program(*placement.program, graph.inputs(TracedPlant::measurements),
+    const Symbol output = trace_program(*placement.program, graph.inputs(measurement_count),
                                         std::span(graph.outputs).subspan(first, count), at_rest);
     if (!at_rest) graph.outputs.push_back(output);
     first += count;

@@ -6,14 +6,27 @@
 namespace nnpss::plant {
 namespace {
 
-SparseMatrix assemble(const DynamicNetwork& network, std::span<const CurrentSlope> slopes) {
-  SparseMatrix matrix{2 * network.held.size()};
+template <class Visitor>
+void for_each_admittance(const DynamicNetwork& network, const Visitor& visit) {
   for (const auto& [row, column, y] : network.circuit.admittances()) {
-    if (!network.held[row]) matrix.add_complex(row, column, y);
+    if (!network.held[row]) visit(row, column, y);
   }
   for (std::size_t bus = 0; bus < network.held.size(); ++bus) {
-    if (network.held[bus]) matrix.add_complex(bus, bus, 1);
+    if (network.held[bus]) visit(bus, bus, 1);
   }
+}
+
+std::optional<PartialSolver> partial_solver_of(const DynamicNetwork& network) {
+  Triplets<Complex> matrix{network.held.size()};
+  for_each_admittance(network,
+                      [&](std::size_t row, std::size_t column, Complex y) { matrix.add(row, column, y); });
+  ComplexSparseLu factors(matrix);
+  if (!factors.factorise()) return std::nullopt;
+  return PartialSolver(factors.parts(), network.ports);
+}
+
+SparseMatrix assemble(const DynamicNetwork& network, std::span<const CurrentSlope> slopes) {
+  SparseMatrix matrix = network.matrix();
   for (std::size_t port = 0; port < slopes.size(); ++port) {
     if (network.held[network.ports[port]]) continue;
     const std::size_t re = 2 * network.ports[port];
@@ -27,6 +40,13 @@ SparseMatrix assemble(const DynamicNetwork& network, std::span<const CurrentSlop
 
 }  // namespace
 
+SparseMatrix DynamicNetwork::matrix() const {
+  SparseMatrix real{2 * held.size()};
+  for_each_admittance(
+      *this, [&](std::size_t row, std::size_t column, Complex y) { real.add_complex(row, column, y); });
+  return real;
+}
+
 PortSolver::PortSolver(const DynamicNetwork& network, std::span<const CurrentSlope> slopes)
     : ports_(network.ports), factors_(assemble(network, slopes)), work_(2 * network.held.size()) {
   if (is_singular()) return;
@@ -35,10 +55,13 @@ PortSolver::PortSolver(const DynamicNetwork& network, std::span<const CurrentSlo
     idle_.insert(idle_.end(), {held.value_or(0).real(), held.value_or(0).imag()});
   factors_.solve(idle_);
 
-  // A product costs about 4 ports^2 quick operations, and a sparse solve about 100 slow ones a bus.
+  // A product costs about 4 ports^2 quick operations, and a sparse solve about 20 slow ones a bus.
   // A solver with slopes is soon replaced, and would not repay its reduction.
   const std::size_t count = ports_.size();
-  if (count * count > (slopes.empty() ? 60 * network.held.size() : 9)) return;
+  if (count * count > (slopes.empty() ? 8 * network.held.size() : 9)) {
+    if (slopes.empty()) partial_ = partial_solver_of(network);
+    return;
+  }
   PortValues unit(count);
   for (std::size_t column = 0; column < 2 * count; ++column) {
     unit[column / 2] = column % 2 == 0 ? Phasor<double>{1, 0} : Phasor<double>{0, 1};
@@ -61,6 +84,13 @@ void PortSolver::solve_sparse(const PortValues& currents) {
 
 void PortSolver::respond(const PortValues& currents, PortValues& voltages) {
   const std::size_t count = ports_.size();
+  if (partial_) {
+    free_currents_ = currents;
+    for (std::size_t port = 0; port < count; ++port) {
+      if (port_is_held_[port]) free_currents_[port] = {};
+    }
+    return partial_->solve(free_currents_, voltages);
+  }
   if (reduced_.empty()) {
     solve_sparse(currents);
     for (std::size_t port = 0; port < count; ++port)

@@ -6,7 +6,7 @@
 
 #include "plant/devices/phasor.hpp"
 #include "plant/network/circuit.hpp"
-#include "plant/network/sparse_lu.hpp"
+#include "plant/network/partial_solver.hpp"
 
 namespace nnpss::plant {
 
@@ -17,6 +17,9 @@ struct DynamicNetwork {
   Circuit circuit;
   std::vector<std::optional<Complex>> held;  ///< by bus: infinite buses, and dead ones at 0
   std::vector<std::size_t> ports;            ///< the bus of each
+
+  /// The admittances in real and imaginary parts. A held bus has a row of the identity.
+  SparseMatrix matrix() const;
 };
 
 /// How a port's injected current answers the real and the imaginary part of its voltage.
@@ -50,8 +53,10 @@ class PortSolver {
   std::vector<std::size_t> ports_;
   std::vector<bool> port_is_held_;
   SparseLu factors_;
-  std::vector<double> idle_;     ///< the voltages with no injection
-  std::vector<double> reduced_;  ///< the ports' impedance matrix, column by column; empty if large
+  std::vector<double> idle_;              ///< the voltages with no injection
+  std::vector<double> reduced_;           ///< the ports' impedance matrix, column by column; empty if large
+  std::optional<PartialSolver> partial_;  ///< in its place, where there are no slopes
+  PortValues free_currents_;
   std::vector<double> work_;
 };
 

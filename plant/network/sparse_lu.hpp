@@ -9,16 +9,17 @@
 namespace nnpss::plant {
 
 /// A square sparse matrix under assembly. Entries at one place add up.
-struct SparseMatrix {
+template <class Scalar>
+struct Triplets {
   struct Entry {
     std::size_t row, column;
-    double value;
+    Scalar value;
   };
 
   std::size_t size = 0;
   std::vector<Entry> entries;
 
-  void add(std::size_t row, std::size_t column, double value) { entries.push_back({row, column, value}); }
+  void add(std::size_t row, std::size_t column, Scalar value) { entries.push_back({row, column, value}); }
 
   /// A complex entry as the real block [re -im; im re].
   void add_complex(std::size_t row, std::size_t column, Complex value) {
@@ -28,6 +29,10 @@ struct SparseMatrix {
     add(2 * row + 1, 2 * column + 1, value.real());
   }
 };
+
+using SparseMatrix = Triplets<double>;
+
+struct KluFactors;
 
 /// KLU's factors of a matrix. One object serves one thread.
 class SparseLu {
@@ -43,8 +48,33 @@ class SparseLu {
   void solve(std::span<double> values);
 
  private:
-  struct Factors;
-  std::unique_ptr<Factors> factors_;
+  std::unique_ptr<KluFactors> factors_;
+};
+
+/// Likewise for a complex matrix, whose diagonal can be shifted.
+class ComplexSparseLu {
+ public:
+  explicit ComplexSparseLu(const Triplets<Complex>& matrix);
+  ~ComplexSparseLu();
+
+  /// Factorises the matrix less `shift` on the first `count` places of its diagonal, which must be among its
+  /// entries. False if that is singular.
+  [[nodiscard]] bool factorise(Complex shift = 0, std::size_t count = 0);
+
+  void solve(std::span<Complex> values);
+  void solve_transposed(std::span<Complex> values);
+
+  /// lower times upper is the matrix with its rows and columns in these orders, and each row over its scale.
+  struct Parts {
+    Triplets<Complex> lower, upper;  ///< column by column
+    std::vector<int> rows, columns;
+    std::vector<double> scales;  ///< in the order of `rows`
+  };
+  Parts parts();
+
+ private:
+  std::unique_ptr<KluFactors> factors_;
+  std::vector<Complex> values_;
 };
 
 }  // namespace nnpss::plant

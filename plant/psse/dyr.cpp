@@ -79,9 +79,9 @@ void read_parameters(const Record& record, Fields fields) {
   }
 }
 
-class Reader {
+class DyrReader {
  public:
-  explicit Reader(Import& import) : import_(import) {
+  explicit DyrReader(Import& import) : import_(import) {
     for (std::size_t i = 0; i < import.grid.generators.size(); ++i) {
       const Generator& generator = import.grid.generators[i];
       generators_[{generator.bus, base::upper(generator.id)}] = i;
@@ -159,7 +159,7 @@ class Reader {
 }  // namespace
 
 void read_dyr(const base::Path& path, bool skip_unknown, Import& import) {
-  Reader(import).read(path, skip_unknown);
+  DyrReader(import).read(path, skip_unknown);
 }
 
 }  // namespace nnpss::plant::psse

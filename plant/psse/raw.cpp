@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/limits.hpp"
 #include "plant/psse/transformer.hpp"
 
 namespace nnpss::plant::psse {
@@ -11,19 +12,19 @@ namespace {
 
 using Ending = RawLines::Ending;
 
-class Reader {
+class RawReader {
  public:
-  explicit Reader(const base::Path& path) : lines_(path) {}
+  explicit RawReader(const base::Path& path) : lines_(path) {}
 
   Import read(bool skip_unknown) && {
     read_header();
-    section("bus", &Reader::read_bus);
+    section("bus", &RawReader::read_bus);
     buses_ = index_buses(grid_);
-    section("load", &Reader::read_load);
-    section("fixed shunt", &Reader::read_fixed_shunt);
-    section("generator", &Reader::read_generator);
-    section("branch", &Reader::read_branch);
-    if (revision_ >= 34) section("switching device", &Reader::read_switch);
+    section("load", &RawReader::read_load);
+    section("fixed shunt", &RawReader::read_fixed_shunt);
+    section("generator", &RawReader::read_generator);
+    section("branch", &RawReader::read_branch);
+    if (revision_ >= 34) section("switching device", &RawReader::read_switch);
     lines_.section("transformer", Ending::required,
                    [&](const Record& first) { read_transformer(first, lines_, revision_, buses_, import_); });
     read_later_sections();
@@ -37,7 +38,7 @@ class Reader {
   }
 
  private:
-  void section(const std::string& kind, void (Reader::*read)(const Record&)) {
+  void section(const std::string& kind, void (RawReader::*read)(const Record&)) {
     lines_.section(kind, Ending::required, [&](const Record& record) { (this->*read)(record); });
   }
 
@@ -73,6 +74,7 @@ class Reader {
   }
 
   void read_bus(const Record& r) {
+    if (grid_.buses.size() > base::limits::buses) index_buses(grid_);  // which refuses so many
     constexpr std::array kinds{BusKind::ordinary, BusKind::ordinary, BusKind::swing, BusKind::isolated};
     const int type = std::abs(r.integer(3, "IDE", 1));
     if (type < 1 || type > 4) r.reject(fmt::format("has the type {}; it must be 1 to 4", type));
@@ -279,6 +281,6 @@ class Reader {
 
 }  // namespace
 
-Import read_raw(const base::Path& path, bool skip_unknown) { return Reader(path).read(skip_unknown); }
+Import read_raw(const base::Path& path, bool skip_unknown) { return RawReader(path).read(skip_unknown); }
 
 }  // namespace nnpss::plant::psse
