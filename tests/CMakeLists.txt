@@ -16,6 +16,8 @@ target_compile_definitions(nnpss_test_support PUBLIC
   NNPSS_STUDIES_DIR="${studies}"
   NNPSS_C_COMPILER="${CMAKE_C_COMPILER}"
   NNPSS_CXX_COMPILER="${CMAKE_CXX_COMPILER}"
+  NNPSS_HAS_TORCH=$<BOOL:${Torch_FOUND}>
+  NNPSS_MPIRUN="$<$<AND:$<BOOL:${MPI_C_FOUND}>,$<BOOL:${MPIEXEC_EXECUTABLE}>>:${MPIEXEC_EXECUTABLE}>"
   NNPSS_CHROMIUM="${CHROMIUM}"
   NNPSS_NODE_MODULES="${PROJECT_BINARY_DIR}/node/node_modules"
   NNPSS_PYTHON="${PYTHON_WITH_NUMPY}")
@@ -33,11 +35,13 @@ endfunction()
 nnpss_tests(nnpss_tests SOURCES
   base/base_test.cpp
   cli/cli_test.cpp
+  cli/ranks_test.cpp
   datasets/datasets_test.cpp
   deploy/deploy_test.cpp
   deploy/targets_test.cpp
   evaluate/evaluate_test.cpp
   evaluate/hydro_test.cpp
+  evaluate/trial_set_test.cpp
   evaluate/verify_test.cpp
   infer/infer_test.cpp
   papers/masrob_test.cpp
@@ -47,6 +51,7 @@ nnpss_tests(nnpss_tests SOURCES
   plant/devices_test.cpp
   plant/grong_test.cpp
   plant/lanes_test.cpp
+  plant/large_test.cpp
   plant/psse/raw_test.cpp
   plant/psse/reference_test.cpp
   plant/simulate_test.cpp
@@ -61,6 +66,10 @@ find_package(rapidcheck REQUIRED)
 nnpss_tests(nnpss_property_tests SOURCES infer/properties_test.cpp)
 target_link_libraries(nnpss_property_tests PRIVATE rapidcheck)
 target_compile_options(nnpss_property_tests PRIVATE -O1 -Wno-mismatched-new-delete)
+
+if(NOT Torch_FOUND)
+  return()
+endif()
 
 # Whole studies run once, as a user would run them, and several tests then read each.
 function(nnpss_study name)

@@ -88,6 +88,7 @@ TEST(Cli, SimulateWritesItsColumnsAndReportsLostSynchronism) {
 }
 
 TEST(Cli, TheStepsOfAStudyWorkOneByOne) {
+  NNPSS_NEEDS_TRAINING();
   const Scratch scratch;
   const std::string mine = scratch.write("mine.toml", nnpss("cases grong-linear").out);
   EXPECT_NEAR(json_of(fmt::format("tune {} --method pso --objective cdi -o {}", mine,
@@ -112,9 +113,24 @@ TEST(Cli, TheStepsOfAStudyWorkOneByOne) {
             Json({scratch / "c/pss.h", scratch / "c/pss.c"}));
 }
 
-TEST(Cli, CommandsThatDoNotTrainLeaveLibTorchAlone) {
-  const Process run = shell("LD_DEBUG=files '" NNPSS_PROGRAM "' modes grong");
-  EXPECT_THAT(run.err, AllOf(HasSubstr("libklu"), testing::Not(HasSubstr("libtorch"))));
+TEST(Cli, LibrariesLoadOnlyWhereTheyAreUsed) {
+  const Scratch scratch;
+  const std::string loaded = scratch.run("LD_DEBUG=files '" NNPSS_PROGRAM "' simulate grong -o run.csv").err;
+  EXPECT_THAT(loaded, HasSubstr("libklu"));
+  for (const char* name : {"libtorch", "libmpi", "lapack", "libprotobuf", "libcrypto"})
+    EXPECT_EQ(loaded.find(name), std::string::npos) << name;
+}
+
+TEST(Cli, SimulateWritesTheColumnsThatAreAskedFor) {
+  const Scratch scratch;
+  const std::string run = "simulate two-area --event '0.1 fault 7 0.05' --until 0.5 ";
+  scratch.nnpss(run + "-o all.csv");
+  scratch.nnpss(run + "--columns 'Voltage:7,speed:*:1' --columns pss:2 -o some.csv");
+  const base::Table all = base::read_csv(scratch / "all.csv");
+  const base::Table some = base::read_csv(scratch / "some.csv");
+  EXPECT_EQ(base::join(some.columns, " "), "time speed:1:1 speed:2:1 pss:2:1 speed:3:1 speed:4:1 voltage:7");
+  for (const std::string& name : some.columns) EXPECT_EQ(some.column(name), all.column(name)) << name;
+  EXPECT_THAT(scratch.nnpss(run + "--columns sped -o none.csv").err, HasSubstr("did you mean 'speed'?"));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include "base/csv.hpp"
 #include "base/json.hpp"
+#include "base/recording.hpp"
 #include "deploy/model_file.hpp"
 #include "tests/support/fmu.hpp"
 #include "tests/support/random_policy.hpp"
@@ -34,7 +35,7 @@ class Targets : public testing::Test {
     scratch.write("in.csv", csv);
     const Process result = run(fmt::format("replay {} in.csv -o out.csv {}", saved(summer()), flags));
     EXPECT_EQ(result.exit_code, 0) << result.err;
-    return base::read_recording(scratch / "out.csv").column("output");
+    return base::read_recording(scratch / "out.csv").table.column("output");
   }
 
   std::string refusal(const std::string& csv) const {
@@ -166,7 +167,7 @@ TEST_F(Targets, ReplayNamesWhatIsWrong) {
   EXPECT_THAT(refusal("time,speed_deviation\n0,0\n#N/A,0\n"), HasSubstr("in.csv:3: '#N/A'"));
   EXPECT_THAT(refusal("time,speed_deviation\n0,0\n1e12,0\n"), HasSubstr("in seconds"));
   EXPECT_THAT(refusal("time,speed:2:1,speed:3:1\n0,0,0\n"), HasSubstr("--generator"));
-  EXPECT_EQ(run("replay model.json in.csv -o in.csv").exit_code, 2);
+  EXPECT_THAT(run("replay model.json in.csv -o in.csv").err, HasSubstr("would replace an input"));
 }
 
 TEST_F(Targets, ReplayOfASimulationGivesWhatRanInItsLoop) {

@@ -13,18 +13,18 @@ namespace {
 
 using evaluate::Check;
 
-const plant::Controller controller = {.sample_time = 0.01, .limit = 0.1};
+const plant::Controller hydro_controller = {.sample_time = 0.01, .limit = 0.1};
 
 evaluate::Verification verified(const infer::Stabilizer& stabilizer,
                                 const std::vector<std::string>& settings = {}) {
   const evaluate::Problem problem(load("hydro", settings));
-  return evaluate::Verifier(problem, on_generator(hydro_baseline(controller)), base::Seed(),
+  return evaluate::Verifier(problem, on_generator(hydro_baseline(hydro_controller)), base::Seed(),
                             evaluate::Care::quick)
       .verify(on_generator(stabilizer));
 }
 
 infer::Stabilizer with_dead_zone(float size) {
-  infer::Stabilizer stabilizer = hydro_baseline(controller);
+  infer::Stabilizer stabilizer = hydro_baseline(hydro_controller);
   stabilizer.nodes.push_back({"zone", {"stage2"}, infer::Clamp{-size, size}});
   stabilizer.nodes.push_back({"beyond", {"stage2", "zone"}, infer::Dense{{1, -1}, {0}}});
   return stabilizer;
@@ -39,7 +39,7 @@ bool is_stable(const plant::System& system, const plant::Placements& stabilizers
 
 TEST(Margins, AreWhereTheEigenvaluesCross) {
   for (const std::string reactance : {"grid.reactance=0.05", "grid.reactance=0.6"}) {
-    const plant::Placements stabilizers = on_generator(hydro_baseline(controller));
+    const plant::Placements stabilizers = on_generator(hydro_baseline(hydro_controller));
     const plant::System system(load("hydro", {reactance}));
     const plant::LinearPlant linear(system);
     const plant::Margins margins =
@@ -56,7 +56,7 @@ TEST(Margins, AreWhereTheEigenvaluesCross) {
 }
 
 TEST(Verify, PassesTheBaseline) {
-  const auto result = verified(hydro_baseline(controller));
+  const auto result = verified(hydro_baseline(hydro_controller));
   EXPECT_TRUE(result.passed());
   EXPECT_NEAR(result[Check::noise].value.value(), 0.0048, 0.0002);
   EXPECT_EQ(result[Check::worst_scenario].value, 1);
@@ -77,21 +77,22 @@ TEST(Verify, FailsADeadZoneWhereThePlantIsStableAlone) {
 }
 
 TEST(Verify, FailsTheWrongSign) {
-  const auto result = verified(hydro_baseline(controller, -1));
+  const auto result = verified(hydro_baseline(hydro_controller, -1));
   EXPECT_LT(result[Check::damping].value.value(), 0);
   EXPECT_FALSE(result.passed());
 }
 
 TEST(Verify, FailsTooMuchGainEvenWithPerfectSensors) {
-  EXPECT_FALSE(verified(hydro_baseline(controller, 2))[Check::noise].passed());
+  EXPECT_FALSE(verified(hydro_baseline(hydro_controller, 2))[Check::noise].passed());
   EXPECT_FALSE(
-      verified(hydro_baseline(controller, 10), {"controller.noise={}"})[Check::gain_margin].passed());
+      verified(hydro_baseline(hydro_controller, 10), {"controller.noise={}"})[Check::gain_margin].passed());
 }
 
 TEST(VerifyCommand, NamesTheWorstPointAndExitsWithOne) {
   const Scratch scratch;
-  deploy::save_model({{{.kind = "cpss", .stabilizer = hydro_baseline(controller)}}}, scratch / "good.json");
-  deploy::save_model({{{.kind = "cpss", .stabilizer = hydro_baseline(controller, -1)}}},
+  deploy::save_model({{{.kind = "cpss", .stabilizer = hydro_baseline(hydro_controller)}}},
+                     scratch / "good.json");
+  deploy::save_model({{{.kind = "cpss", .stabilizer = hydro_baseline(hydro_controller, -1)}}},
                      scratch / "bad.json");
   const Process good = nnpss("verify hydro --quick " + scratch / "good.json");
   EXPECT_EQ(good.exit_code, 0) << good.err;

@@ -8,6 +8,7 @@
 #include <span>
 
 #include "infer/runner.hpp"
+#include "plant/dynamics/columns.hpp"
 #include "tests/support/random_policy.hpp"
 #include "tests/support/support.hpp"
 #include "train/shifter.hpp"
@@ -119,6 +120,27 @@ TEST(Properties, AnHourOfRestAfterASwingLeavesNoDriftAndNoDenormals) {
     for (int k = 0; k < 360000; ++k) output = step(0);
     EXPECT_EQ(std::fetestexcept(FE_UNDERFLOW), 0) << model.nodes.size() << " nodes";
     EXPECT_EQ(output, 0) << model.nodes.size() << " nodes";
+  }
+}
+
+TEST(Simulator, AllocatesNothingInAStep) {
+  for (const char* name : {"hydro", "two-area", "moorty-39"}) {
+    const plant::Case data = load(name);
+    const plant::System system(data);
+    const plant::GeneratorName site = system.name_of(0);
+    const plant::SimulationOptions options{
+        .until = 2,
+        .events = {{0.1, plant::PowerOrderStep{site, -0.05}}},
+        .stabilizers = on_generator(random_policy(data.controller, 0.005), site.bus)};
+    plant::Columns columns(system, options.stabilizers);
+    std::vector<std::size_t> counts;
+    counts.reserve(1000);
+    plant::simulate(system, options, [&](const plant::Snapshot& now) {
+      columns.row(now);
+      if (now.time > 0.2) counts.push_back(allocations);
+      return true;
+    });
+    EXPECT_EQ(counts.back(), counts.front()) << name;
   }
 }
 

@@ -13,6 +13,8 @@ namespace {
 using evaluate::Problem;
 using evaluate::RunScores;
 using evaluate::Track;
+using plant::lanes::mean_score;
+using plant::lanes::Scores;
 using plant::lanes::TracedStabilizers;
 
 Problem whole(plant::Case data) {
@@ -36,7 +38,10 @@ void expect_lanes_follow_the_simulator(const Problem& problem) {
   const auto stabilizers = on_sites(problem, random_policy(problem.data.controller, 0.005));
   std::vector<Track> tracks(scenarios.size());
   batch.run(stabilizers, evaluate::first_runs(scenarios.size(), {}),
-            [&](std::size_t i, const Track& track, Track*) { tracks[i] = track; });
+            [&](std::size_t i, const Track& track, Track*) {
+              tracks[i] = track;
+              return Scores{};
+            });
   for (std::size_t i = 0; i < scenarios.size(); ++i) {
     const evaluate::Outcome outcome = evaluate::Trial(problem, scenarios[i]).run(stabilizers);
     ASSERT_EQ(tracks[i].lost_synchronism.has_value(), !outcome.metrics) << scenarios[i].flags();
@@ -54,14 +59,13 @@ void expect_adjoint_equals_differences(const Problem& problem) {
       problem, 4, [&](std::size_t i) { return problem.draw_one(i, base::Seed(), "test", {.size = 0.3}); });
   plant::lanes::Pass pass = evaluate::first_runs(batch.size(), {});
   pass.in_double = true;
-  std::vector<double> losses(batch.size());
-  const auto judge = [&](std::size_t i, const Track& track, Track* slopes) {
+  const auto judge = [&](std::size_t /*place*/, const Track& track, Track* slopes) {
     const RunScores scores(track, slopes, problem.data.controller.sample_time);
-    losses[i] = scores.log_itae(1) + 0.1 * scores.log_voltage_error(0.1) +
-                0.5 * scores.soft_settling(0.05, 0.5) + 0.2 * scores.log_closing_noise(0, 0.2);
+    return Scores{scores.log_itae(1) + 0.1 * scores.log_voltage_error(0.1) +
+                  0.5 * scores.soft_settling(0.05, 0.5) + 0.2 * scores.log_closing_noise(0, 0.2)};
   };
   const infer::Stabilizer policy = random_policy(problem.data.controller, 0.005);
-  const std::vector<double> gradient = batch.gradients(on_sites(problem, policy), pass, judge).at(0);
+  const std::vector<double> gradient = batch.gradients(on_sites(problem, policy), pass, judge).by_pack.at(0);
 
   for (const std::string name : {"hidden1", "hidden2", "gains", "stage1", "active_power_band2", "memory3"}) {
     double difference = 0;
@@ -78,8 +82,7 @@ void expect_adjoint_equals_differences(const Problem& problem) {
         std::get<infer::Filter>(operation).denominator[1] *= 1 + side * 1e-6;
       }
       const plant::Placements placements = on_sites(problem, moved);
-      batch.run(placements, pass, judge);
-      difference += side * std::accumulate(losses.begin(), losses.end(), 0.0);
+      difference += side * 4 * mean_score(batch.run(placements, pass, judge));
       predicted += side * std::inner_product(gradient.begin(), gradient.end(),
                                              TracedStabilizers(placements).coefficients.begin(), 0.0);
     }
@@ -120,12 +123,12 @@ TEST_F(LanesOnReference, FollowTheSimulatorAndItsDifferences) {
 TEST(LaneNoise, GivesTheOutputItsSpecifiedRms) {
   const Problem problem(load("hydro"));
   const auto batch = evaluate::make_batch(problem, 64, [](std::size_t) { return plant::Scenario{}; });
-  std::vector<double> levels(batch.size());
-  batch.run(on_sites(problem, hydro_baseline(problem.data.controller)),
-            evaluate::first_runs(batch.size(), {}), [&](std::size_t i, const Track& track, Track*) {
-              levels[i] = std::exp(RunScores(track, nullptr, 0.01).log_closing_noise(0));
-            });
-  EXPECT_NEAR(std::accumulate(levels.begin(), levels.end(), 0.0) / 64, 0.0048, 0.0002);
+  const auto levels = batch.run(
+      on_sites(problem, hydro_baseline(problem.data.controller)), evaluate::first_runs(batch.size(), {}),
+      [](std::size_t /*place*/, const Track& track, Track*) {
+        return Scores{std::exp(RunScores(track, nullptr, 0.01).log_closing_noise(0))};
+      });
+  EXPECT_NEAR(mean_score(levels), 0.0048, 0.0002);
 }
 
 TEST(LaneBatch, RefusesScenariosWithDifferentBlocks) {

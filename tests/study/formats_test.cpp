@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/csv.hpp"
+#include "base/recording.hpp"
 #include "plant/dynamics/simulate.hpp"
 #include "tests/study/studies.hpp"
 #include "tests/support/fmu.hpp"
@@ -121,7 +122,7 @@ TEST_P(Formats, ReplayGivesThem) {
                               scratch / "out.csv"))
                 .err,
             "");
-  const std::vector<double> outputs = base::read_recording(scratch / "out.csv").column("output");
+  const std::vector<double> outputs = base::read_recording(scratch / "out.csv").table.column("output");
   expect_as_infer({outputs.begin(), outputs.end()});
 }
 

@@ -11,6 +11,7 @@ namespace {
 using NetworkStudy = Reference;
 
 TEST_F(NetworkStudy, RunsOnARawAndDyrPairBesideItsOwnStabilizers) {
+  NNPSS_NEEDS_TRAINING();
   const Scratch scratch;
   const Process run =
       nnpss(fmt::format("study {} --dyr {} --quick --set study.duration=3 --set 'tuning.sites=1 3' --set "

@@ -14,6 +14,14 @@ std::string Scratch::write(const std::string& name, std::string_view content) co
   return folder() / name;
 }
 
+Process Scratch::run(const std::string& command) const {
+  return shell(fmt::format("cd '{}' && {}", folder().string(), command));
+}
+
+Process Scratch::nnpss(const std::string& arguments) const {
+  return run(fmt::format("'{}' {}", NNPSS_PROGRAM, arguments));
+}
+
 Process shell(const std::string& command) {
   const Scratch scratch;
   const int status =

@@ -9,11 +9,19 @@
 #include "plant/case/case.hpp"
 #include "plant/dynamics/placement.hpp"
 
+#define NNPSS_NEEDS_TRAINING() \
+  if (!NNPSS_HAS_TORCH) GTEST_SKIP() << "this build has no LibTorch"
+
 namespace nnpss::tests {
 
 using base::Path;
 using testing::AllOf;
 using testing::HasSubstr;
+
+struct Process {
+  int exit_code = 0;
+  std::string out, err;
+};
 
 /// A folder that lasts as long as this object.
 class Scratch {
@@ -22,13 +30,12 @@ class Scratch {
   std::string write(const std::string& name, std::string_view content) const;
   const Path& folder() const { return folder_.path(); }
 
+  /// A shell command, or the program with these arguments, in this folder.
+  Process run(const std::string& command) const;
+  Process nnpss(const std::string& arguments) const;
+
  private:
   base::TemporaryFolder folder_;
-};
-
-struct Process {
-  int exit_code = 0;
-  std::string out, err;
 };
 
 Process shell(const std::string& command);

@@ -65,6 +65,7 @@ TEST(Policy, ReturnsSmoothlyToItsConventionalPartBeyondItsRange) {
 }
 
 TEST(TrainPolicy, GoesOnAfterAKillToTheSameFileOnAnyThreads) {
+  NNPSS_NEEDS_TRAINING();
   const Scratch scratch;
   const std::string command = "train policy hydro --quick --steps 200 --set study.duration=2 --json -o ";
   const Process whole = nnpss(command + scratch / "whole.json");
@@ -83,6 +84,7 @@ TEST(TrainPolicy, GoesOnAfterAKillToTheSameFileOnAnyThreads) {
 }
 
 TEST(TrainPolicy, LearnsAlikeOnThePortableInstructionSet) {
+  NNPSS_NEEDS_TRAINING();
   const Scratch scratch;
   const auto loss = [&](const std::string& environment) {
     const Process run =
@@ -96,6 +98,7 @@ TEST(TrainPolicy, LearnsAlikeOnThePortableInstructionSet) {
 }
 
 TEST(Shifter, HoldsItsGainAndPhaseAtEverySampleFromTwoTenthsToThreeHertz) {
+  NNPSS_NEEDS_TRAINING();
   for (const std::string name : {"hydro", "grong"}) {
     const evaluate::Problem problem(load(name));
     const tune::Structure structure = train::train_shifter(problem, {}).structure(problem);
@@ -119,6 +122,7 @@ TEST(Shifter, HoldsItsGainAndPhaseAtEverySampleFromTwoTenthsToThreeHertz) {
 }
 
 TEST(FilteredSsnn, KeepsItsGainAndPhaseAndWashesOutAnOffset) {
+  NNPSS_NEEDS_TRAINING();
   const evaluate::Problem problem(load("hydro", {"study.shifter_frequency_hz=1.5"}));
   const auto trained =
       train::train_ssnn(problem, datasets::make_sine(datasets::SineOptions{}.fit_to(problem.data)), {});

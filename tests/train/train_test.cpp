@@ -5,6 +5,7 @@
 #include "plant/analysis/linear_stabilizer.hpp"
 #include "tests/support/compiled_export.hpp"
 #include "tests/support/support.hpp"
+#include "train/samples.hpp"
 #include "train/ssnn.hpp"
 #include "train/tuner.hpp"
 
@@ -12,6 +13,7 @@ namespace nnpss::tests {
 namespace {
 
 TEST(Tuner, IsAsGoodAsTheSwarmOnUnseenReactancesInEveryForm) {
+  NNPSS_NEEDS_TRAINING();
   const evaluate::Problem problem(load("grong-linear"));
   const train::TrainedTuner tuner = train::train_tuner(
       problem, datasets::make_tuning(problem, {.seed = base::Seed(11)}), {.seed = base::Seed(11)});
@@ -46,6 +48,7 @@ TEST(Tuner, IsAsGoodAsTheSwarmOnUnseenReactancesInEveryForm) {
 }
 
 TEST(Ssnn, ShiftsEveryAmplitudeByEveryPhaseInEveryForm) {
+  NNPSS_NEEDS_TRAINING();
   const evaluate::Problem problem(load("grong"));
   const auto sines = datasets::make_sine(datasets::SineOptions{.seed = base::Seed(11)}.fit_to(problem.data));
   const train::TrainedShifter shifter = train::train_ssnn(problem, sines, {.seed = base::Seed(11)});
@@ -82,6 +85,7 @@ train::Regression parabola() {
 }
 
 TEST(Trainers, BothFitAParabolaWithTwoHiddenLayers) {
+  NNPSS_NEEDS_TRAINING();
   for (const auto trainer : {train::Trainer::levenberg_marquardt, train::Trainer::adam}) {
     const train::Fit fit =
         train::fit_network(parabola(), {.hidden = {5, 3}, .trainer = trainer, .starts = 1}, "");
@@ -91,6 +95,7 @@ TEST(Trainers, BothFitAParabolaWithTwoHiddenLayers) {
 }
 
 TEST(Trainers, StopEarlyAndKeepTheBestWeights) {
+  NNPSS_NEEDS_TRAINING();
   train::Regression data = parabola();
   for (double& target : data.validation.targets) target = 0.4;  // fitting the parabola can only harm these
   data.test = data.validation;
@@ -98,6 +103,40 @@ TEST(Trainers, StopEarlyAndKeepTheBestWeights) {
   const train::Fit fit = train::fit_network(data, options, "");
   EXPECT_EQ(fit.validation_error.size(), fit.best_epoch + options.patience() + 1);
   EXPECT_NEAR(fit.test_error, std::ranges::min(fit.validation_error), 1e-6);
+}
+
+TEST(Ssnn, TrainsOnAllRowsOfADatasetThatStaysOnDisk) {
+  NNPSS_NEEDS_TRAINING();
+  const Scratch scratch;
+  const evaluate::Problem problem(load("grong"));
+  datasets::save(datasets::stream_sine({.frequency = 1.1, .sample_time = 0.001, .samples = 400}),
+                 scratch / "sines.npy");
+  const datasets::Dataset sines = datasets::open(scratch / "sines.npy", datasets::Kind::sine, base::Seed());
+  EXPECT_EQ(sines.table.rows(), 0U);
+  const train::ShiftError error =
+      train::worst_shift_error(problem, train::train_ssnn(problem, sines, {.epochs = 200, .starts = 1}));
+  EXPECT_LT(error.phase, 1);
+  EXPECT_LT(error.gain, 0.02);
+}
+
+TEST(SampleCollector, GivesBackEveryRowInOrder) {
+  constexpr std::size_t rows = 2 * train::SampleArchive::chunk_rows + 5;
+  train::SampleCollector samples(2, 1, base::Seed());
+  for (std::size_t i = 0; i < rows; ++i) {
+    const auto value = static_cast<double>(i);
+    samples.add(datasets::Part::validation, std::array{value, -value}, std::array{2 * value});
+  }
+  const train::Regression data = samples.regression();
+  ASSERT_EQ(data.archive->row_count(1), rows);
+  EXPECT_NEAR(base::mean_of(data.validation.targets), rows, 0.05 * rows);
+  double next = 0;
+  for (std::size_t index = 0; index < 3; ++index) {
+    const train::Samples chunk = data.archive->chunk(1, index);
+    for (std::size_t i = 0; i < chunk.targets.size(); ++i, ++next)
+      ASSERT_EQ((std::array{chunk.inputs[2 * i], chunk.inputs[2 * i + 1], chunk.targets[i]}),
+                (std::array{next, -next, 2 * next}));
+  }
+  EXPECT_EQ(next, rows);
 }
 
 }  // namespace
