@@ -3,7 +3,7 @@
 
 #include "base/parallel.hpp"
 #include "evaluate/batch_scores.hpp"
-#include "evaluate/trial.hpp"
+#include "evaluate/trial_set.hpp"
 #include "tests/support/random_policy.hpp"
 
 namespace nnpss::bench {
@@ -20,8 +20,9 @@ struct Hydro {
   plant::Placements policy{{problem.generator, std::make_shared<const infer::Program>(
                                                    tests::random_policy(problem.data.controller, 0.005))}};
 
-  static void judge(std::size_t /*place*/, const evaluate::Track& track, evaluate::Track* slopes) {
-    benchmark::DoNotOptimize(evaluate::RunScores(track, slopes, 0.01).log_itae(1));
+  static plant::lanes::Scores judge(std::size_t /*place*/, const evaluate::Track& track,
+                                    evaluate::Track* slopes) {
+    return {evaluate::RunScores(track, slopes, 0.01).log_itae(1)};
   }
 
   template <class Work>
@@ -40,6 +41,14 @@ void one_by_one(benchmark::State& state) {
              [&] { base::parallel_for(trials.size(), [&](std::size_t i) { trials[i].run(hydro.policy); }); });
 }
 
+void as_reported(benchmark::State& state) {
+  const Hydro hydro;
+  const auto trials = evaluate::prepare(hydro.problem, hydro.scenarios);
+  const evaluate::TrialSet set(trials);
+  set.metrics(hydro.policy);  // traces the plant
+  hydro.time(state, [&] { set.metrics(hydro.policy); });
+}
+
 void in_lanes(benchmark::State& state) {
   const Hydro hydro;
   hydro.time(state, [&] { hydro.batch.run(hydro.policy, hydro.pass, Hydro::judge); });
@@ -51,6 +60,7 @@ void with_gradient(benchmark::State& state) {
 }
 
 BENCHMARK(one_by_one)->ArgName("cores")->Arg(1)->UseRealTime()->Unit(benchmark::kMillisecond);
+BENCHMARK(as_reported)->ArgName("cores")->DenseRange(1, 2)->UseRealTime()->Unit(benchmark::kMillisecond);
 BENCHMARK(in_lanes)->ArgName("cores")->DenseRange(1, 2)->UseRealTime()->Unit(benchmark::kMillisecond);
 BENCHMARK(with_gradient)->ArgName("cores")->DenseRange(1, 2)->UseRealTime()->Unit(benchmark::kMillisecond);
 
