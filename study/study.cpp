@@ -68,9 +68,10 @@ void rank(Study& study, const std::vector<Trial>& trials, const std::vector<std:
   const std::size_t worst =
       *(study.worst_scenario = comparison.named_count + study.challenger()->ratios->worst);
   for (Standing& standing : comparison.standings) {
-    standing.outcomes[worst] = is_existing(standing.contender)
-                                   ? Trial(problem_as_given(study), comparison.scenarios[worst]).run({})
-                                   : trials[worst].run(standing.contender.in_scenario(worst));
+    standing.outcomes[worst].trace =
+        is_existing(standing.contender)
+            ? Trial(problem_as_given(study), comparison.scenarios[worst]).run({}).trace
+            : trials[worst].run(standing.contender.in_scenario(worst)).trace;
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <queue>
 
 #include "base/error.hpp"
 #include "base/progress.hpp"
@@ -26,19 +27,32 @@ class ModeFinder {
         work_(loop.matrix.size) {}
 
   Eigensystem run() {
-    constexpr double spacing = 0.012;  // of a polar grid, relative to the distance from the origin
-    base::Progress progress("Searching for modes", static_cast<std::size_t>(1.7 / spacing));
-    for (Radians angle = 0; - std::cos(angle - spacing / 2) <= sought_damping(); angle += spacing) {
-      for (int step = 0; ModeSearch::sizes.low * std::exp(step * spacing) < ModeSearch::sizes.high; ++step) {
-        const Complex point = ModeSearch::sizes.low * std::exp(Complex(step * spacing, angle));
-        // A shift ahead of the point covers more that is new. If it misses the point, the point's own
-        // follows.
-        for (const double lead : {0.5, 0.0}) {
-          if (!is_covered(point, 0.75 * spacing * std::abs(point)))
-            search_around(point * std::exp(lead * reach_near(point) * Complex(1, 0.5)));
-        }
+    base::Progress progress("Searching for modes", 400);
+    const Interval span{std::log(ModeSearch::sizes.low), std::log(ModeSearch::sizes.high)};
+    const double side = span.width() / 16;
+    std::priority_queue<Cell> cells;
+    for (int column = 0; column < 16; ++column) {
+      for (int row = 0; row < 5; ++row) cells.push({span.low + side * Complex(column, row), side});
+    }
+    while (!cells.empty() && -std::cos(cells.top().corner.imag()) <= sought_damping()) {
+      const Cell cell = cells.top();
+      cells.pop();
+      const Complex middle = std::exp(cell.corner + cell.side / 2 * Complex(1, 1));
+      const auto is_done = [&] {
+        return is_covered(middle, std::expm1(0.71 * cell.side) * std::abs(middle));
+      };
+      if (is_done()) continue;
+      // A shift ahead of the cell covers more that is new. If it misses the cell, one in its middle follows.
+      for (const double lead : {0.4, 0.0}) {
+        const double reach = reach_near(middle);
+        if (cell.side > reach / 3 || is_done()) break;
+        search_around(middle * std::exp(lead * reach * Complex(1, 0.5)));
+        progress.advance(fmt::format("{} found", found_.size()));
       }
-      progress.advance(fmt::format("{} found", found_.size()));
+      if (is_done()) continue;
+      if (cell.side < 1e-13) reject(middle);
+      for (const Complex place : {Complex(0, 0), Complex(1, 0), Complex(0, 1), Complex(1, 1)})
+        cells.push({cell.corner + cell.side / 2 * place, cell.side / 2});
     }
     const double damping = sought_damping();
     std::erase_if(found_, [&](const Found& mode) { return damping_ratio(mode.value) > damping + 2 * tie; });
@@ -47,7 +61,7 @@ class ModeFinder {
   }
 
  private:
-  static constexpr double least_reach = 0.025;
+  static constexpr double least_reach = 0.008;
   static constexpr double tie = 1e-9;
 
   struct Disc {
@@ -55,10 +69,24 @@ class ModeFinder {
     double radius;
   };
 
+  /// A square in the logarithm of the plane. The least damped comes first.
+  struct Cell {
+    Complex corner;
+    double side;
+
+    bool operator<(const Cell& other) const {
+      return std::pair(corner.imag(), corner.real()) > std::pair(other.corner.imag(), other.corner.real());
+    }
+  };
+
   struct Found {
     Complex value;
     VectorXcd guess;  ///< of its vector
   };
+
+  [[noreturn]] static void reject(Complex place) {
+    base::fail("the modes near {:.3f} Hz did not converge; use --solver dense", to_hertz(place.imag()));
+  }
 
   double sought_damping() const {
     const double limit = std::min(search_.damping, ModeSearch::most_damping);
@@ -76,7 +104,7 @@ class ModeFinder {
 
   /// The relative radius of the disc whose edge is nearest.
   double reach_near(Complex point) const {
-    if (discs_.empty()) return 0;
+    if (discs_.empty()) return 1;
     const Disc nearest = std::ranges::min(
         discs_, {}, [&](const Disc& disc) { return std::abs(point - disc.centre) - disc.radius; });
     return std::min(nearest.radius / std::abs(nearest.centre), 1.0);
@@ -104,14 +132,16 @@ class ModeFinder {
       for (const VectorXcd& known : deflated) x -= known.dot(x) * known;
     };
     double radius = 0;
-    for (int count = 4, failures = 0;; count = std::min(2 * count, 24)) {
-      const RitzPairs rough = largest_eigenvalues(inverse, order_, {1, 14, 0.03, 100, seed_ / ++calls_});
-      radius = rough.values.empty() ? 0 : std::min(trust / std::abs(rough.values[0]), std::abs(shift));
-      if (radius > least_reach * std::abs(shift)) break;
-      const RitzPairs exact = largest_eigenvalues(
-          inverse, order_, {count, (2 * count + 16) << failures, 1e-11, 12, seed_ / ++calls_});
-      if (exact.values.empty() && ++failures > 3)
-        base::fail("the modes near {:.3f} Hz did not converge; use --solver dense", to_hertz(shift.imag()));
+    double first_radius = 0;
+    for (int count = 4;; count = std::min(2 * count, 12)) {
+      const RitzPairs rough = largest_eigenvalues(inverse, order_, {1, 14, 0.03, 200, seed_ / ++calls_});
+      if (rough.values.empty()) reject(shift);
+      radius = std::min(trust / std::abs(rough.values[0]), std::abs(shift));
+      if (near.empty()) first_radius = radius;
+      if (radius > least_reach * std::abs(shift) || (near.size() >= 12 && radius > 2 * first_radius)) break;
+      const RitzPairs exact =
+          largest_eigenvalues(inverse, order_, {count, 2 * count + 16, 1e-11, 3, seed_ / ++calls_});
+      if (exact.values.empty()) break;  // a tight cluster, which a nearer shift will spread out
       for (Index i = 0; i < std::ssize(exact.values); ++i) {
         near.push_back({shift + 1.0 / exact.values[i], exact.vectors.col(i)});
         deflated.emplace_back(exact.basis.col(i));

@@ -12,13 +12,9 @@
 namespace nnpss::tests {
 namespace {
 
-plant::Case two_area_copies(int count, PerUnit reactance) {
-  plant::Grid one = load("two-area").grid;
-  const plant::PowerFlow flow = plant::solve_power_flow(one);
-  for (std::size_t i = 0; i < one.generators.size(); ++i) one.generators[i].p = flow.generation[i].real();
-  for (std::size_t i = 0; i < one.buses.size(); ++i)
-    one.buses[i].angle = to_degrees(std::arg(flow.voltages[i]));
-  return plant::parse_case(plant::to_toml(joined_copies(one, count, {8}, reactance)), "joined.toml");
+plant::Case two_area_islands(int count) {
+  return plant::parse_case(plant::to_toml(joined_copies(load("two-area").grid, count, {}, 0)),
+                           "islands.toml");
 }
 
 /// LAPACK on the dense matrix is the reference, for the values and the speeds' participation.
@@ -52,21 +48,21 @@ TEST(SparseModes, TakeInStabilizersOfEitherSign) {
                                {6});
 }
 
-TEST(SparseModes, CountEachOfTheEqualModesOfCopiesThatAreHardlyJoined) {
-  expect_sparse_equals_dense(two_area_copies(8, 1e7), {}, {1000, 0.15}, false);
+TEST(SparseModes, CountEachOfTheEqualModesOfIdenticalIslands) {
+  expect_sparse_equals_dense(two_area_islands(8), {}, {1000, 0.15}, false);
 }
 
-TEST(LargeNetwork, ACopyThatIsHardlyJoinedRunsAsTheOriginal) {
+TEST(LargeNetwork, OneOfManyIslandsRunsAsTheOriginal) {
   const auto run = [](const plant::Case& data) {
     return plant::record(plant::System(data),
                          {.until = 2, .events = {plant::Event::parse("0.1 fault 7 0.05")}})
         .table;
   };
-  // Twelve copies take the sparse network solver, and one the dense.
-  const base::Table one = run(two_area_copies(1, 1e8));
-  const base::Table many = run(two_area_copies(12, 1e8));
+  // Thirty copies take the sparse network solver, and one the dense.
+  const base::Table one = run(load("two-area"));
+  const base::Table many = run(two_area_islands(30));
   for (const char* name : {"speed:1:1", "active_power:4:1", "voltage:9"})
-    EXPECT_THAT(many.column(name), testing::Pointwise(testing::DoubleNear(1e-5), one.column(name))) << name;
+    EXPECT_THAT(many.column(name), testing::Pointwise(testing::DoubleNear(1e-9), one.column(name))) << name;
 }
 
 using Wecc = Reference;

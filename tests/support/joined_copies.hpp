@@ -7,7 +7,8 @@
 namespace nnpss::tests {
 
 /// Copies of a grid in a chain, each with its bus numbers raised by a round number. A line of this reactance
-/// joins each of `tied` to its likeness in the next copy, and carries nothing at rest.
+/// joins each of `tied` to its likeness in the next copy, and carries nothing at rest. With none, each copy
+/// is an island.
 inline plant::Grid joined_copies(const plant::Grid& one, int count, const std::vector<int>& tied,
                                  PerUnit reactance) {
   int stride = 10;
@@ -20,7 +21,7 @@ inline plant::Grid joined_copies(const plant::Grid& one, int count, const std::v
     };
     append(&plant::Grid::buses, [&](plant::Bus& bus) {
       shift(bus.number);
-      if (bus.kind == plant::BusKind::swing) bus.kind = plant::Bus().kind;
+      if (bus.kind == plant::BusKind::swing && !tied.empty()) bus.kind = plant::Bus().kind;
     });
     append(&plant::Grid::branches, [&](plant::Branch& branch) { shift(branch.from), shift(branch.to); });
     append(&plant::Grid::loads, [&](plant::Load& load) { shift(load.bus); });
