@@ -4,6 +4,9 @@ nnpss_library(base
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json
   PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float> TBB::tbb ${CMAKE_DL_LIBS})
 target_compile_definitions(nnpss_base PRIVATE NNPSS_PLUGIN_FOLDER="${NNPSS_PLUGINS_FROM_PROGRAM}")
+if(NOT PROJECT_IS_TOP_LEVEL)  # so that the user's programs find the plug-ins
+  target_link_options(nnpss_base INTERFACE "$<BUILD_INTERFACE:LINKER:-rpath,${CMAKE_LIBRARY_OUTPUT_DIRECTORY}>")
+endif()
 
 if(MPI_C_FOUND)
   nnpss_plugin(mpi SOURCES mpi_transport.cpp LINKS MPI::MPI_C ${CMAKE_DL_LIBS})

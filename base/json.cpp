@@ -28,18 +28,38 @@ void append(std::string& text, const Json& json, const std::string& indent) {
   text += json.is_array() ? ']' : '}';
 }
 
+/// Before the parser sees it, which recurses, and takes a time that goes with the square of an object's keys.
+void check_extent(std::string_view text, const Path& path) {
+  std::vector<std::size_t> keys{0};
+  std::size_t values = 0;
+  int line = 1;
+  bool quoted = false;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    line += c == '\n' ? 1 : 0;
+    if (quoted && c == '\\') ++i;
+    if (c == '"') quoted = !quoted;
+    if (quoted) continue;
+    if (c == '[' || c == '{') keys.push_back(0);
+    if ((c == ']' || c == '}') && keys.size() > 1) keys.pop_back();
+    if (std::ssize(keys) > limits::nesting + 1)
+      fail({path, line}, "the JSON is nested more than {} deep, which is the limit; check the file",
+           limits::nesting);
+    if ((c == ':' && ++keys.back() > limits::json_keys) || (c == ',' && ++values > limits::json_values)) {
+      fail({path, line},
+           "the JSON has over {} values, or {} keys in one object, which are the limits; check the file",
+           limits::json_values, limits::json_keys);
+    }
+  }
+}
+
 }  // namespace
 
 Json read_json(const Path& path) {
   const std::string text = read_text(path);
-  const auto limit_depth = [&](int depth, Json::parse_event_t, Json&) {
-    if (depth > limits::nesting)
-      fail({path}, "the JSON is nested more than {} deep, which is the limit; check the file",
-           limits::nesting);
-    return true;
-  };
+  check_extent(text, path);
   try {
-    return Json::parse(text, limit_depth);
+    return Json::parse(text);
   } catch (const Json::parse_error& error) {
     const auto stop = static_cast<std::ptrdiff_t>(std::min(error.byte, text.size()));
     const Location where{path, 1 + static_cast<int>(std::count(text.begin(), text.begin() + stop, '\n'))};

@@ -107,6 +107,9 @@ std::optional<double> parse_number(std::string_view text) {
 }
 
 std::string escape_markup(std::string text) {
+  // XML has no way to write these.
+  std::replace_if(
+      text.begin(), text.end(), [](unsigned char c) { return c < ' ' && c != '\n' && c != '\t'; }, ' ');
   for (const auto& [plain, entity] :
        {std::pair{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}}) {
     text = replace_all(text, plain, entity);

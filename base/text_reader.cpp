@@ -93,6 +93,9 @@ std::string read_text(const Path& path) {
   std::string text;
   for (std::string block = reader.next_block(); !block.empty(); block = reader.next_block())
     check_file_size(path, limits::text_bytes, (text += block).size());
+  if (static_cast<std::size_t>(std::count(text.begin(), text.end(), '\n')) > limits::text_lines)
+    fail({path}, "it has over {} lines, which is the limit; check that this is the right file",
+         limits::text_lines);
   return text;
 }
 

@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <charconv>
 #include <iostream>
+#include <utility>
 
 #include "base/overloaded.hpp"
+#include "cli/manual.hpp"
 
 namespace nnpss::cli {
 namespace {
@@ -38,6 +40,23 @@ std::string unexpected(const CLI::App& app, const std::string& word) {
   for (const CLI::App* command : app.get_subcommands({})) known.push_back(command->get_name());
   if (known.empty()) return fmt::format("unexpected argument '{}'", word);
   return fmt::format("unknown command '{}'; {}", word, base::suggest(word, known));
+}
+
+std::vector<CommandManual> manuals_of(const CLI::App& app, const Subcommands& subcommands) {
+  std::vector<CommandManual> manuals;
+  for (const auto& subcommand : subcommands) {
+    CommandManual& manual = manuals.emplace_back(CommandManual{subcommand->help()});
+    for (const CLI::Option* option : std::as_const(*app.get_subcommand(manual.help.name)).get_options()) {
+      CommandManual::Argument argument{.help = option->get_description()};
+      for (const std::string& name : option->get_snames()) argument.flags.push_back("-" + name);
+      for (const std::string& name : option->get_lnames()) argument.flags.push_back("--" + name);
+      if (option->get_expected_max() > 0) argument.value = option->get_type_name();
+      if (argument.flags.empty() && argument.value.find('|') == std::string::npos)
+        argument.value = option->get_name();
+      if (option->get_name() != "--help") manual.arguments.push_back(std::move(argument));
+    }
+  }
+  return manuals;
 }
 
 }  // namespace
@@ -109,7 +128,10 @@ std::variant<Subcommand*, int> parse(const std::vector<std::string>& arguments, 
   CLI::App app("Simulate a power system, tune and train its stabilizers, compare them, and export the best.",
                "nnpss");
   app.set_version_flag("--version", version);
-  app.footer("Example:\n  nnpss study grong -o out\n\n'nnpss COMMAND --help' explains a command.");
+  app.footer("Example:\n  nnpss study hydro -o out\n\n'nnpss COMMAND --help' explains a command.");
+  const CLI::Option* const man = app.add_flag("--man")->description("Print the man page");
+  const CLI::Option* const completion =
+      app.add_flag("--completion")->description("Print the script that completes commands in bash");
   app.require_subcommand(0, 1);
   Command top(&app);
   declare_common(top);
@@ -132,6 +154,11 @@ std::variant<Subcommand*, int> parse(const std::vector<std::string>& arguments, 
     const auto extras = active.remaining();
     return usage_error(extras.empty() ? error.what() : unexpected(active, extras[0]),
                        &active == &app ? "" : active.get_name());
+  }
+  if (*man || *completion) {
+    const auto manuals = manuals_of(app, subcommands);
+    std::cout << (*man ? man_page(version, app.get_description(), manuals) : completion_script(manuals));
+    return 0;
   }
   if (chosen != nullptr) return chosen;
   std::cerr << app.help();

@@ -20,5 +20,6 @@ std::unique_ptr<Subcommand> verify_command();
 std::unique_ptr<Subcommand> export_command();
 std::unique_ptr<Subcommand> describe_command();
 std::unique_ptr<Subcommand> replay_command();
+std::unique_ptr<Subcommand> ringdown_command();
 
 }  // namespace nnpss::cli

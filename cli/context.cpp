@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "base/ranks.hpp"
+#include "plant/dynamics/settled.hpp"
 #include "study/models.hpp"
 
 namespace nnpss::cli {
@@ -64,8 +65,8 @@ deploy::Origin Context::origin(const plant::Case& data) const {
   return origin;
 }
 
-Option CaseArguments::declare(Command& command, const std::string& help) {
-  const Option positional = command.option("CASE", name, help);
+Option CaseArguments::declare(Command& command, const std::string& help, const std::string& option) {
+  const Option positional = command.option(option, name, help);
   command.option("--dyr", dyr_, "The dynamic data of a .raw file").value_name("FILE");
   command.option("--skip-unknown", skip_unknown_, "Go on without unsupported models and equipment");
   command.option("--switch-shunts", switch_shunts_, "Let switched shunts step to hold their voltage");
@@ -92,6 +93,15 @@ plant::Case CaseArguments::load(Context& context) const {
 
 void LoopArguments::declare(Command& command) {
   case_.declare(command).required();
+  declare_models(command);
+}
+
+void LoopArguments::declare_optional(Command& command, const std::string& help) {
+  case_.declare(command, help, "CASE,--case");
+  declare_models(command);
+}
+
+void LoopArguments::declare_models(Command& command) {
   command
       .option("--pss", models_,
               "Put a model on a generator, in place of its own; 'none' removes the case's own; repeatable")
@@ -120,6 +130,20 @@ LoopArguments::Loaded LoopArguments::load(Context& context) const {
     }
   }
   return loaded;
+}
+
+void AfterArgument::declare(Command& command) {
+  command
+      .option(
+          "--event", events_,
+          "Take the system where it comes to rest after this event, written as for 'simulate'; repeatable")
+      .value_name("EVENT");
+}
+
+plant::System AfterArgument::system(Context& context, const LoopArguments::Loaded& loaded) const {
+  std::vector<plant::Event> events;
+  for (const std::string& text : events_) events.push_back(plant::Event::parse(text));
+  return plant::settled_after(start(context, loaded.data), events, loaded.stabilizers);
 }
 
 void SiteArgument::declare(Command& command) {

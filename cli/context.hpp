@@ -45,7 +45,8 @@ class CaseArguments {
 
   Option declare(Command& command,
                  const std::string& help =
-                     "A built-in case ('nnpss cases' lists them), a .toml file, or a PSS/E .raw file");
+                     "A built-in case ('nnpss cases' lists them), a .toml file, or a PSS/E .raw file",
+                 const std::string& option = "CASE");
   plant::Case load(Context& context) const;
 
  private:
@@ -67,12 +68,27 @@ class LoopArguments {
   };
 
   void declare(Command& command);
+  /// With CASE or --case, or with neither.
+  void declare_optional(Command& command, const std::string& help);
+  bool names_case() const { return !case_.name.empty(); }
   Loaded load(Context& context) const;
   bool names_models() const { return !models_.empty(); }
 
  private:
+  void declare_models(Command& command);
+
   CaseArguments case_;
   std::vector<std::string> models_;
+};
+
+/// --event, for commands that look at the system once it has settled.
+class AfterArgument {
+ public:
+  void declare(Command& command);
+  plant::System system(Context& context, const LoopArguments::Loaded& loaded) const;
+
+ private:
+  std::vector<std::string> events_;
 };
 
 /// --generator, and the problem that a case poses for it.

@@ -41,6 +41,7 @@ class ModesCommand : public Subcommand {
 
   void declare(Command& command) override {
     loop_.declare(command);
+    after_.declare(command);
     command.option("-o,--output", page_, "An HTML page with the pole map and the mode shapes")
         .value_name("FILE");
     command.option("--state-space", folder_, "Gets A, B, C and D as CSV, and the names of their rows")
@@ -56,13 +57,14 @@ class ModesCommand : public Subcommand {
   }
 
   void run(Context& context) override {
-    const auto [data, stabilizers] = loop_.load(context);
-    const plant::System system = start(context, data);
+    const LoopArguments::Loaded loaded = loop_.load(context);
+    const plant::Placements& stabilizers = loaded.stabilizers;
+    const plant::System system = after_.system(context, loaded);
     if (solver_ == Solver::sparse && (options_.sampled || !folder_.empty()))
       throw UsageError("--sampled and --state-space need dense matrices; leave out --solver sparse");
-    const bool sparse = solver_ == Solver::sparse ||
-                        (solver_ == Solver::automatic && system.states.size() > 1500 && !options_.sampled &&
-                         folder_.empty() && plant::have_prototypes(system, stabilizers));
+    const bool sparse =
+        solver_ == Solver::sparse || (solver_ == Solver::automatic && !options_.sampled && folder_.empty() &&
+                                      plant::suits_sparse_solver(system, stabilizers));
     Output output;
     std::vector<plant::Mode> modes =
         sparse ? least_damped(system, stabilizers, output) : all(system, stabilizers, output);
@@ -70,7 +72,8 @@ class ModesCommand : public Subcommand {
       return plant::damping_ratio(mode.eigenvalue) >= below_.value_or(2);
     });
     if (count_ > 0) modes.resize(std::min(modes.size(), static_cast<std::size_t>(count_)));
-    if (!page_.empty()) base::write_file(page_, study::modes_html(data, modes, context.origin(data).command));
+    if (!page_.empty())
+      base::write_file(page_, study::modes_html(loaded.data, modes, context.origin(loaded.data).command));
 
     Json list;
     for (const plant::Mode& mode : modes) list.push_back(described(mode));
@@ -121,6 +124,7 @@ class ModesCommand : public Subcommand {
   int count_ = 0;
   std::optional<double> below_;
   LoopArguments loop_;
+  AfterArgument after_;
   plant::LoopOptions options_;
   std::string page_, folder_;
 };

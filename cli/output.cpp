@@ -48,15 +48,20 @@ void Output::table(const study::TextTable& rows) {
 
 void Output::records(const std::string& key, const Json& list, const std::vector<Column>& columns) {
   json[key] = list.is_null() ? Json::array() : list;
-  if (list.empty()) return;
+  if (!list.empty()) table(table_of(list, columns));
+}
+
+study::TextTable Output::table_of(const Json& list, const std::vector<Column>& columns) {
   study::TextTable rows(1);
   for (const Column& column : columns) rows[0].push_back(column.heading);
   for (const Json& record : list) {
     auto& row = rows.emplace_back();
-    for (const Column& column : columns)
-      row.push_back(cell_text(record.value(column.key, Json()), column.format));
+    for (const Column& column : columns) {
+      const Json::json_pointer path('/' + column.key);
+      row.push_back(record.contains(path) ? cell_text(record.at(path), column.format) : "");
+    }
   }
-  table(rows);
+  return rows;
 }
 
 void Output::print(const Context& context) const {

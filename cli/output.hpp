@@ -19,11 +19,13 @@ class Output {
   void line(const std::string& text);
   void table(const study::TextTable& rows);
 
-  /// A list of records in the JSON, and the same as a table. A column names a key and its format.
+  /// A list of records in the JSON, and the same as a table. A column names a key, or a path as
+  /// "model/real", and its format.
   struct Column {
     std::string key, heading, format;
   };
   void records(const std::string& key, const Json& list, const std::vector<Column>& columns);
+  static study::TextTable table_of(const Json& list, const std::vector<Column>& columns);
 
   void print(const Context& context) const;
 

@@ -107,6 +107,7 @@ class TrainCommand : public Subcommand {
     if (options_.epochs > 0) throw UsageError("a policy is trained for --steps, not --epochs");
     const evaluate::Problem problem = site_.whole_problem(context, case_.load(context));
     base::check_writable(file_);
+    train::backend();  // a missing plug-in should end it before the baseline is tuned
     announce_plan(problem, context);
     train::PolicyOptions options{
         .care = care(), .steps = steps_, .seed = context.seed(), .checkpoint = file_ + ".checkpoint"};

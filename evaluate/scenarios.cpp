@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/limits.hpp"
 #include "base/parallel.hpp"
 #include "evaluate/disturbances.hpp"
 #include "plant/analysis/response.hpp"
@@ -47,6 +48,13 @@ Problem::Problem(plant::Case source, const std::optional<plant::GeneratorName>& 
   plant::StudyPlan& plan = data.plan;
   const plant::System system(data);
   const base::Location file{data.source.file};
+  if (plan.duration / data.controller.sample_time > base::limits::scenario_samples) {
+    base::fail(
+        file,
+        "a scenario would have over {:g} samples, which is the limit; shorten study.duration, or lengthen "
+        "controller.sample_time",
+        base::limits::scenario_samples);
+  }
   const auto named = site ? site : plant::GeneratorName::parse(plan.generator);
   if (!named && !plan.generator.empty())
     base::fail(file, "study.generator is '{}'; write BUS or BUS:ID", plan.generator);

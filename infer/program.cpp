@@ -1,6 +1,7 @@
 #include "infer/program.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <map>
 #include <stdexcept>
 
@@ -18,10 +19,12 @@ class SignalNames {
     const auto bracket = reference.find('[');
     const auto found = ranges_.find(reference.substr(0, bracket));
     const std::size_t before = places.size();
-    for (std::size_t i = 0; found != ranges_.end() && i < found->second.count; ++i) {
-      if (bracket == std::string::npos || reference.substr(bracket) == '[' + std::to_string(i) + ']') {
+    if (found != ranges_.end() && bracket == std::string::npos) {
+      for (std::size_t i = 0; i < found->second.count; ++i) places.push_back(found->second.first + i);
+    } else if (found != ranges_.end()) {
+      const std::size_t i = std::strtoul(reference.c_str() + bracket + 1, nullptr, 10);
+      if (i < found->second.count && reference.substr(bracket) == '[' + std::to_string(i) + ']')
         places.push_back(found->second.first + i);
-      }
     }
     if (places.size() == before)
       throw std::invalid_argument("reads '" + reference + "', which nothing before it gives");
@@ -37,7 +40,15 @@ class SignalNames {
 
 Program::Instruction assemble(const Node& node, const SignalNames& names, double sample_time) {
   Program::Instruction instruction{node.operation};
-  for (const std::string& reference : node.inputs) names.resolve(reference, instruction.inputs);
+  const auto check_width = [](std::size_t width) {
+    if (width > Program::most_width)
+      throw std::invalid_argument("has over " + std::to_string(Program::most_width) +
+                                  " inputs or outputs, which is the limit");
+  };
+  for (const std::string& reference : node.inputs) {
+    names.resolve(reference, instruction.inputs);
+    check_width(instruction.inputs.size());
+  }
   const std::size_t inputs = instruction.inputs.size();
   if (inputs == 0) throw std::invalid_argument("has no inputs");
   std::visit(
@@ -52,6 +63,7 @@ Program::Instruction assemble(const Node& node, const SignalNames& names, double
       instruction.operation);
   if (instruction.output_count == 0)
     throw std::invalid_argument("cannot take " + std::to_string(inputs) + " inputs");
+  check_width(instruction.output_count);
   return instruction;
 }
 
@@ -63,6 +75,10 @@ Program::Program(Stabilizer stabilizer) : source_(std::move(stabilizer)) {
   }
   if (!(source_.limits.min <= 0 && source_.limits.max >= 0))
     throw std::invalid_argument("the limits must enclose 0");
+
+  if (source_.nodes.size() > most_operations || source_.inputs.size() > most_width)
+    throw std::invalid_argument("it has over " + std::to_string(most_operations) + " operations or " +
+                                std::to_string(most_width) + " inputs, which are the limits");
 
   SignalNames names;
   const std::string* current = nullptr;

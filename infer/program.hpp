@@ -20,6 +20,9 @@ class Program {
     std::size_t state_count = 0;
   };
 
+  /// Limits, far beyond any stabilizer.
+  static constexpr std::size_t most_operations = 1000, most_width = 4096;
+
   /// Throws std::invalid_argument, naming the node at fault.
   explicit Program(Stabilizer stabilizer);
 

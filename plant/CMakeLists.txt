@@ -2,6 +2,7 @@ nnpss_library(plant
   SOURCES
     analysis/arnoldi.cpp
     analysis/closed_loop.cpp
+    analysis/dense_algebra.cpp
     analysis/device_jacobian.cpp
     analysis/eigenvalues.cpp
     analysis/lapack.cpp
@@ -35,6 +36,7 @@ nnpss_library(plant
     dynamics/probe.cpp
     dynamics/reading.cpp
     dynamics/schedule.cpp
+    dynamics/settled.cpp
     dynamics/simulate.cpp
     dynamics/system.cpp
     lanes/adjoint.cpp

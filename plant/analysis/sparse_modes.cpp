@@ -122,6 +122,19 @@ class ModeFinder {
     x = VectorXcd::Map(work_.data(), order_);
   }
 
+  /// Among many eigenvalues at nearly one distance, Arnoldi's method can circle, and then needs a larger
+  /// basis.
+  double nearest_distance(const LinearOperator& inverse, Complex shift) {
+    for (const int basis : {14, 30, 60, 120}) {
+      const RitzPairs rough =
+          largest_eigenvalues(inverse, order_, {basis / 14, basis, 0.03, 12, seed_ / ++calls_});
+      if (!rough.values.empty())
+        return 1 /
+               std::abs(std::ranges::max(rough.values, {}, [](Complex value) { return std::norm(value); }));
+    }
+    reject(shift);
+  }
+
   void search_around(Complex shift) {
     constexpr double trust = 0.87;  // in a distance that is known only roughly
     factorise(shift);
@@ -134,9 +147,7 @@ class ModeFinder {
     double radius = 0;
     double first_radius = 0;
     for (int count = 4;; count = std::min(2 * count, 12)) {
-      const RitzPairs rough = largest_eigenvalues(inverse, order_, {1, 14, 0.03, 200, seed_ / ++calls_});
-      if (rough.values.empty()) reject(shift);
-      radius = std::min(trust / std::abs(rough.values[0]), std::abs(shift));
+      radius = std::min(trust * nearest_distance(inverse, shift), std::abs(shift));
       if (near.empty()) first_radius = radius;
       if (radius > least_reach * std::abs(shift) || (near.size() >= 12 && radius > 2 * first_radius)) break;
       const RitzPairs exact =
@@ -186,6 +197,10 @@ class ModeFinder {
 };
 
 }  // namespace
+
+bool suits_sparse_solver(const System& system, const Placements& stabilizers) {
+  return system.states.size() > 1500 && have_prototypes(system, stabilizers);
+}
 
 Eigensystem least_damped_modes(const SparseLoop& loop, const ModeSearch& search) {
   if (loop.order < 3 || search.count == 0)

@@ -14,6 +14,9 @@ struct ModeSearch {
   double damping = most_damping;
 };
 
+/// Whether the dense solver would take seconds, and the sparse one can stand in for it.
+bool suits_sparse_solver(const System& system, const Placements& stabilizers);
+
 /// By shift-and-invert, with no dense matrix. In the order of as_modes().
 Eigensystem least_damped_modes(const SparseLoop& loop, const ModeSearch& search);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "plant/analysis/dense_algebra.hpp"
 #include "plant/analysis/eigenvalues.hpp"
 #include "plant/analysis/lapack.hpp"
 
@@ -19,15 +20,6 @@ void check_status(int status) {
   if (status < 0 || status > 1) base::fail("the plant's reduction did not converge; check the devices' data");
 }
 
-Matrix times(const Matrix& left, const Matrix& right) {
-  Matrix product(left.rows(), right.cols());
-  if (product.size() > 0)
-    fortran::call(lapack(), "dgemm_", "N", "N", rows_of(left), static_cast<int>(right.cols()), rows_of(right),
-                  1.0, left.data(), rows_of(left), right.data(), rows_of(right), 0.0, product.data(),
-                  rows_of(left));
-  return product;
-}
-
 /// The x of a x + sign x b = c, for a and b in Schur form, each as it is ("N") or transposed ("T").
 Matrix sylvester(const Matrix& a, const char* a_form, int sign, const Matrix& b, const char* b_form,
                  Matrix c) {
@@ -38,18 +30,6 @@ Matrix sylvester(const Matrix& a, const char* a_form, int sign, const Matrix& b,
                   b.data(), rows_of(b), c.data(), rows_of(a), scale, status);
   check_status(status);
   return c / scale;
-}
-
-/// Overwrites a symmetric matrix with its eigenvectors, and gives its eigenvalues, rising and none below
-/// zero.
-VectorXd diagonalise(Matrix& matrix) {
-  VectorXd values(matrix.rows());
-  std::vector<double> work(66 * matrix.rows());
-  int status = 0;
-  fortran::call(lapack(), "dsyev_", "V", "U", rows_of(matrix), matrix.data(), rows_of(matrix), values.data(),
-                work.data(), static_cast<int>(work.size()), status);
-  check_status(status);
-  return values.cwiseMax(0);
 }
 
 /// New states z, with x = right z and z = left x.

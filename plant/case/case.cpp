@@ -121,9 +121,9 @@ Case load_case(const std::string& name, const CaseOptions& options) {
   if (base::extension_of(name) == ".dyr")
     base::fail({name}, "a DYR file is no case by itself; write CASE.raw --dyr {}", name);
   if (!options.dyr.empty()) base::fail({name}, "--dyr goes with a .raw file, and this is none; leave it out");
-  if (const auto found = cases::embedded_files().find(name + ".toml");
+  if (const auto found = cases::embedded_files().find(base::lower(name) + ".toml");
       found != cases::embedded_files().end()) {
-    return parse_case(std::string(found->second), name, options.settings);
+    return parse_case(std::string(found->second), base::lower(name), options.settings);
   }
   std::error_code ignored;
   if (name.find_first_of("./") == std::string::npos && !std::filesystem::exists(name, ignored)) {

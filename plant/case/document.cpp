@@ -1,8 +1,10 @@
 #include "plant/case/document.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <span>
 
+#include "base/limits.hpp"
 #include "base/text.hpp"
 #include "plant/case/section.hpp"
 
@@ -42,10 +44,70 @@ void drop_foreign_parameters(toml::table& device, std::string_view kind) {
   });
 }
 
+/// The text with Fortran's exponents respelt. Fails for nesting that would exhaust the parser's stack.
+std::string screened(std::string text, const std::string& file) {
+  const auto is_digit = [&](std::size_t i) {
+    return i < text.size() && std::isdigit(static_cast<unsigned char>(text[i])) != 0;
+  };
+  int depth = 0;
+  int dots = 0;
+  bool in_value = false;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    if (c == '#') {
+      i = std::min(text.find('\n', i), text.size()) - 1;
+    } else if (c == '"' || c == '\'') {
+      const std::string quote(text.compare(i, 3, std::string(3, c)) == 0 ? 3 : 1, c);
+      for (i += quote.size(); i < text.size() && text.compare(i, quote.size(), quote) != 0 &&
+                              (quote.size() == 3 || text[i] != '\n');)
+        i += c == '"' && text[i] == '\\' ? 2 : 1;
+      i += quote.size() - 1;
+    }
+    depth += c == '[' || c == '{' ? 1 : (c == ']' || c == '}') && depth > 0 ? -1 : 0;
+    dots = c == '.' ? dots + 1 : c == '\n' || c == ',' ? 0 : dots;
+    in_value = c == '=' || (in_value && (c != '\n' || depth > 0));
+    if (depth + dots > base::limits::nesting) {
+      const auto line = std::count(text.begin(), text.begin() + static_cast<std::ptrdiff_t>(i), '\n');
+      base::fail({file, static_cast<int>(line) + 1},
+                 "this is nested more than {} deep, which is the limit; check the file",
+                 base::limits::nesting);
+    }
+    if (in_value && (c == 'd' || c == 'D') && is_digit(i - 1) && (is_digit(i + 1) || is_digit(i + 2))) {
+      const std::size_t first = text.find_last_not_of("0123456789.", i - 1);
+      if (std::string_view("=[,+- \t\n").find(text[first]) != std::string_view::npos && i - first < 40)
+        text[i] = 'e';
+    }
+  }
+  return text;
+}
+
+/// Keys that start with a letter are the format's own, and those under `published_settling_s` the user's.
+void lower_keys(toml::node& node) {
+  if (auto* list = node.as_array()) {
+    for (toml::node& item : *list) lower_keys(item);
+  }
+  auto* const table = node.as_table();
+  if (table == nullptr) return;
+  std::vector<toml::key> capitalised;
+  for (auto& [key, value] : *table) {
+    const std::string_view word = key.str();
+    if (base::lower(word) != "published_settling_s") lower_keys(value);
+    if (base::lower(word) != word && word.find_first_of(".:-") == std::string_view::npos)
+      capitalised.push_back(key);
+  }
+  for (const toml::key& key : capitalised) {
+    if (table->contains(base::lower(key.str()))) continue;
+    table->get(key)->visit([&](auto& value) {
+      table->insert(toml::key(base::lower(key.str()), key.source()), std::move(value));
+    });
+    table->erase(key);
+  }
+}
+
 /// Parses a one-line document, so that the value carries the setting's location.
 toml::table parse_value(const std::string& value, const std::string& origin) {
   try {
-    return toml::parse("value = " + value, std::string_view(origin));
+    return toml::parse(screened("value = " + value, origin), std::string_view(origin));
   } catch (const toml::parse_error&) {
     // A shell strips quotes, and people leave out the 0 of 0.5.
     const auto number = base::parse_number(value);
@@ -60,7 +122,7 @@ void apply(const Setting& setting, toml::table& root, std::span<const std::strin
       setting.where.line > 0       ? fmt::format("{}:{}", setting.where.file, setting.where.line)
       : setting.where.file.empty() ? fmt::format("with {}={}", setting.key, setting.value)
                                    : setting.where.file;
-  const std::string_view key = path[0];
+  const std::string key = base::lower(path[0]);
   if (path.size() == 1 || !root.contains(key)) {
     toml::table parsed = parse_value(path.size() == 1 ? setting.value : "{}", origin);
     parsed.get("value")->visit([&](auto& value) { root.insert_or_assign(key, std::move(value)); });
@@ -88,12 +150,18 @@ void apply(const Setting& setting, toml::table& root, std::span<const std::strin
 toml::table parse_document(const CaseSource& source) {
   toml::table root;
   try {
-    root = toml::parse(*source.text, std::string_view(source.file));
+    root = toml::parse(screened(*source.text, source.file), std::string_view(source.file));
   } catch (const toml::parse_error& error) {
     base::fail({source.file, static_cast<int>(error.source().begin.line)}, "this is not valid TOML: {}",
                error.description());
   }
-  for (const Setting& setting : source.settings) apply(setting, root, base::split(setting.key, '.'), "");
+  lower_keys(root);
+  for (const Setting& setting : source.settings) {
+    const auto path = base::split(setting.key, '.');
+    if (std::ssize(path) > base::limits::nesting)
+      base::fail(setting.where, "this key has too many parts; check it");
+    apply(setting, root, path, "");
+  }
   return root;
 }
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
 
+#include "base/limits.hpp"
 #include "plant/case/event.hpp"
 #include "plant/case/recipe.hpp"
 
@@ -156,6 +158,12 @@ struct StudyPlan {
   }
   std::optional<Problem> check() const {
     if (settling_band >= 1) return Problem{"settling_band", "is a share of the peak; it must be below 1"};
+    if (duration > base::limits::run_seconds)
+      return Problem{"duration",
+                     fmt::format("must be {} s at most, which is the limit", base::limits::run_seconds)};
+    if (std::max(training_scenarios, unseen_scenarios) > base::limits::scenarios)
+      return Problem{unseen_scenarios > training_scenarios ? "unseen_scenarios" : "training_scenarios",
+                     fmt::format("must be {} at most, which is the limit", base::limits::scenarios)};
     return std::nullopt;
   }
 };

@@ -50,6 +50,7 @@ class Integrator {
   /// False if no step, however short, gave a sound state.
   [[nodiscard]] bool advance(Seconds span);
 
+  const StateVector& state() const { return state_; }
   Seconds longest_step() const { return longest_step_; }
 
  private:

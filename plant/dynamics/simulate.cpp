@@ -58,6 +58,11 @@ void SimulationOptions::validate() const {
     base::fail("an output step of {} s is too short: it must be 1e-6 s or more, and give at most {} rows",
                output_step, most_rows);
   }
+  for (const Placement& placement : stabilizers) {
+    if (until / placement.program->source().sample_time > base::limits::run_samples)
+      base::fail("a stabilizer would take over {:g} samples, which is the limit; shorten the run",
+                 base::limits::run_samples);
+  }
 }
 
 SimulationSummary simulate(const System& system, const SimulationOptions& options, const Observer& observer) {
@@ -85,7 +90,7 @@ SimulationSummary simulate(const System& system, const SimulationOptions& option
     if (!summary.lost_synchronism && watch.is_lost(dynamics)) summary.lost_synchronism = time;
     if (summary.lost_synchronism && options.stop_on_lost_synchronism) break;
     if (next_output <= time + simultaneous) {
-      const bool go_on = observer({output_time(next_output), dynamics, stabilizers});
+      const bool go_on = observer({output_time(next_output), dynamics, stabilizers, integrator.state()});
       if (!go_on || next_output >= options.until - simultaneous) break;
       next_output = std::min(static_cast<double>(++outputs) * options.output_step, options.until);
     }

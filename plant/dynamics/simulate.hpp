@@ -31,6 +31,7 @@ struct Snapshot {
   Seconds time;
   Dynamics& dynamics;
   const std::vector<SampledStabilizer>& stabilizers;
+  std::span<const double> state;
 
   /// By unit.
   std::span<const Signals<double>> signals() const {

@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <functional>
 #include <map>
 
+#include "base/limits.hpp"
 #include "base/overloaded.hpp"
 #include "plant/psse/raw.hpp"
 #include "plant/psse/record.hpp"
@@ -10,24 +12,27 @@ namespace {
 
 constexpr std::size_t first_parameter = 3;
 
-std::vector<Record> split_records(const base::Path& path) {
+void for_each_record(const base::Path& path, const std::function<void(Record&)>& read) {
   const std::string text = base::read_text(path);
-  std::vector<Record> records;
-  bool open = false;
+  std::optional<Record> open;
+  std::size_t count = 0;
   int number = 0;
   for (const std::string_view line : base::split(text, '\n')) {
     ++number;
     if (base::trim(line).starts_with("@!")) continue;
-    if (!open) records.emplace_back("DYR", base::Location{path, number});
-    open = !records.back().append(line, number) && !records.back().items().empty();
-    if (records.back().items().empty()) records.pop_back();
+    if (!open) open.emplace("DYR", base::Location{path, number});
+    const bool closed = open->append(line, number);
+    if (closed && !open->items().empty()) {
+      if (++count > base::limits::dyr_records)
+        base::fail({path, number}, "it has over {} records, which is the limit; cut it down",
+                   base::limits::dyr_records);
+      read(*open);
+    }
+    if (closed || open->items().empty()) open.reset();
   }
-  if (open && (records.back().items().size() > 1 || base::upper(records.back().text(0)) != "Q")) {
-    records.back().reject("is truncated: the file ends before its closing slash; complete it");
-  }
-  if (open) records.pop_back();
-  if (records.empty()) base::fail({path}, "it has no records; give a PSS/E DYR file");
-  return records;
+  if (open && (open->items().size() > 1 || base::upper(open->text(0)) != "Q"))
+    open->reject("is truncated: the file ends before its closing slash; complete it");
+  if (count == 0) base::fail({path}, "it has no records; give a PSS/E DYR file");
 }
 
 /// PSS/E names a machine by its windings and its saturation curve, and keeps its impedance in the RAW file.
@@ -89,7 +94,7 @@ class DyrReader {
   }
 
   void read(const base::Path& path, bool skip_unknown) {
-    for (Record& record : split_records(path)) read(record);
+    for_each_record(path, [this](Record& record) { read(record); });
     unknown_.report("models", skip_unknown, import_.warnings);
     std::vector<std::string> bare;
     for (Generator& generator : import_.grid.generators) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/limits.hpp"
 #include "base/text.hpp"
 
 namespace nnpss::plant::psse {
@@ -10,6 +11,9 @@ bool Record::append(std::string_view line, int line_number) {
   for (line = base::trim(line); !line.empty(); line = base::trim(line)) {
     const char first = line.front();
     if (first == '/') return true;
+    if (items_.size() >= base::limits::record_fields)
+      reject(fmt::format("has over {} fields, which is the limit; look for a missing slash",
+                         base::limits::record_fields));
     if (first == ',') {
       if (awaits_field_) items_.push_back({"", false, line_number});
       awaits_field_ = true;

@@ -17,7 +17,7 @@ Json json_of(const std::string& arguments) {
 TEST(Cli, EveryCommandsHelpHasAnExample) {
   for (const std::string name :
        {"study", "verify", "describe", "replay", "cases", "powerflow", "modes", "response", "simulate",
-        "site", "reduce", "tune", "dataset", "train", "evaluate", "export"}) {
+        "site", "ringdown", "reduce", "tune", "dataset", "train", "evaluate", "export"}) {
     const Process run = nnpss(name + " --help");
     EXPECT_EQ(run.exit_code, 0);
     EXPECT_THAT(run.out, HasSubstr("Example:\n  nnpss " + name));
