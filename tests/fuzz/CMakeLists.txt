@@ -1,0 +1,5 @@
+add_executable(nnpss_fuzz fuzz_main.cpp parsers.cpp)
+nnpss_configure(nnpss_fuzz)
+target_compile_definitions(nnpss_fuzz PRIVATE NNPSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(nnpss_fuzz PRIVATE nnpss::deploy nnpss::tune)
+target_link_options(nnpss_fuzz PRIVATE -fsanitize=fuzzer)
