@@ -2,6 +2,8 @@
 # Sourced by the other scripts: installs what is missing, and builds. All output goes to stderr.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build_folder=$root/build
+export CCACHE_BASEDIR=$root  # so that another clone finds this one's objects
 
 # packages GROUP...: the packages of those groups in scripts/packages.txt.
 packages() {
@@ -52,8 +54,8 @@ install_onnx_runtime() {
 
 # configure PRESET [CMAKE OPTION]...
 configure() {
-  local log=$root/build/configure.log
-  mkdir -p "$root/build"
+  local log=$build_folder/configure.log
+  mkdir -p "$build_folder"
   (cd "$root" && cmake --preset "$@") >"$log" 2>&1 && return 0
   cat "$log" >&2
   if ! is_debian; then
@@ -66,12 +68,12 @@ configure() {
 
 # build TARGET: silent when there is nothing to do.
 build() {
-  mkdir -p "$root/build"
+  mkdir -p "$build_folder"
   (
     if command -v flock >/dev/null; then flock 9; fi
-    [[ -f $root/build/build.ninja ]] || configure release || exit 1
-    [[ $(ninja -C "$root/build" -n "$1" 2>&1) == *"no work to do"* ]] && exit 0
+    [[ -f $build_folder/build.ninja ]] || configure release || exit 1
+    [[ $(ninja -C "$build_folder" -n "$1" 2>&1) == *"no work to do"* ]] && exit 0
     echo "Building $1; the first time takes a few minutes." >&2
-    ninja -C "$root/build" -j "$(getconf _NPROCESSORS_ONLN)" "$1" >&2
-  ) 9>"$root/build/.lock"
+    ninja -C "$build_folder" -j "$(getconf _NPROCESSORS_ONLN)" "$1" >&2
+  ) 9>"$build_folder/.lock"
 }

@@ -1,0 +1,20 @@
+# A user's project. It takes nnpss from an installation, or from the git URL in NNPSS_GIT.
+cmake_minimum_required(VERSION 3.25)
+project(consumer LANGUAGES CXX)
+
+if(NNPSS_GIT)
+  include(FetchContent)
+  FetchContent_Declare(nnpss GIT_REPOSITORY ${NNPSS_GIT} GIT_TAG ${NNPSS_TAG})
+  FetchContent_MakeAvailable(nnpss)
+elseif(NNPSS_INFER_ONLY)
+  find_package(nnpss REQUIRED COMPONENTS infer)
+else()
+  find_package(nnpss 0.1 REQUIRED)
+endif()
+
+add_executable(infer_only ../../examples/infer_only/main.cpp)
+target_link_libraries(infer_only PRIVATE nnpss::infer)
+if(NOT NNPSS_INFER_ONLY)
+  add_executable(consumer consumer.cpp)
+  target_link_libraries(consumer PRIVATE nnpss::study)
+endif()
