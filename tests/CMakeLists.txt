@@ -18,6 +18,7 @@ target_compile_definitions(nnpss_test_support PUBLIC
   NNPSS_CXX_COMPILER="${CMAKE_CXX_COMPILER}"
   NNPSS_HAS_TORCH=$<BOOL:${Torch_FOUND}>
   NNPSS_MPIRUN="$<$<AND:$<BOOL:${MPI_C_FOUND}>,$<BOOL:${MPIEXEC_EXECUTABLE}>>:${MPIEXEC_EXECUTABLE}>"
+  NNPSS_CXX_FLAGS="${CMAKE_CXX_FLAGS}"
   NNPSS_CHROMIUM="${CHROMIUM}"
   NNPSS_NODE_MODULES="${PROJECT_BINARY_DIR}/node/node_modules"
   NNPSS_PYTHON="${PYTHON_WITH_NUMPY}")
@@ -34,15 +35,20 @@ endfunction()
 
 nnpss_tests(nnpss_tests SOURCES
   base/base_test.cpp
+  base/saved_forms_test.cpp
   cli/cli_test.cpp
+  cli/guards_test.cpp
   cli/ranks_test.cpp
   datasets/datasets_test.cpp
   deploy/deploy_test.cpp
   deploy/targets_test.cpp
   evaluate/evaluate_test.cpp
   evaluate/hydro_test.cpp
+  evaluate/ringdown_test.cpp
   evaluate/trial_set_test.cpp
   evaluate/verify_test.cpp
+  fuzz/corpus_test.cpp
+  fuzz/parsers.cpp
   infer/infer_test.cpp
   papers/masrob_test.cpp
   papers/moorty_test.cpp
@@ -81,5 +87,6 @@ nnpss_study(grong grong)
 nnpss_study(hydro hydro --quick)
 nnpss_study(example examples/sheetekela-case-1.toml --threads 2)
 nnpss_study(example_on_one_thread examples/sheetekela-case-1.toml --threads 1)
-nnpss_tests(nnpss_study_tests SOURCES study/formats_test.cpp study/hydro_study_test.cpp study/studies.cpp study/study_test.cpp
+nnpss_tests(nnpss_study_tests SOURCES study/formats_test.cpp study/hydro_study_test.cpp study/manual_test.cpp
+    study/studies.cpp study/study_test.cpp
   PROPERTIES FIXTURES_REQUIRED studies)
