@@ -1,6 +1,7 @@
 #include "base/csv_layout.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <cmath>
 #include <map>
@@ -33,16 +34,20 @@ Cells cells_of(const CsvLine& line, char separator) {
   return cells;
 }
 
-/// The first that parts most of the last lines into cells with a value among them.
+/// The first that parts the last lines into cells with a value among them about as often as any does.
 char separator_of(const std::vector<CsvLine>& lines) {
+  constexpr std::array separators{'\t', ';', ',', ' '};
   const auto last = lines.end() - std::min<std::ptrdiff_t>(std::ssize(lines), 9);
-  for (const char separator : {'\t', ';', ',', ' '}) {
-    const auto parted = std::count_if(last, lines.end(), [&](const CsvLine& line) {
+  std::array<std::ptrdiff_t, separators.size()> parted{};
+  for (std::size_t i = 0; i < separators.size(); ++i) {
+    parted.at(i) = std::count_if(last, lines.end(), [&](const CsvLine& line) {
       Cells cells;
-      split_cells(line.text, separator, cells);
-      return cells.size() > 1 && (value_count(cells) > 0 || &line == &*last);
+      split_cells(line.text, separators.at(i), cells);
+      return cells.size() > 1 && value_count(cells) > 0;
     });
-    if (2 * parted >= lines.end() - last) return separator;
+  }
+  for (std::size_t i = 0; i < separators.size(); ++i) {
+    if (2 * parted.at(i) > std::ranges::max(parted)) return separators.at(i);
   }
   return ',';
 }

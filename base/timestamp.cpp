@@ -1,5 +1,6 @@
 #include "base/timestamp.hpp"
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 
@@ -23,9 +24,18 @@ std::optional<long> day_number(int year, int month, int day) {
 }
 
 bool read_date(std::string_view text, Timestamp& stamp) {
-  const std::size_t mark = text.find_first_of("-/.");
-  const auto parts = split(text, mark == std::string_view::npos ? '-' : text[mark]);
+  constexpr std::string_view months = "janfebmaraprmayjunjulaugsepoctnovdec";
+  std::string spaced = lower(text.substr(0, 40));
+  std::replace_if(
+      spaced.begin(), spaced.end(), [](char c) { return c == '-' || c == '/' || c == '.' || c == ','; }, ' ');
+  auto parts = words(spaced);
   if (parts.size() != 3) return false;
+  std::string month;
+  for (std::string_view& part : parts) {
+    const std::size_t place = part.size() < 3 ? std::string_view::npos : months.find(part.substr(0, 3));
+    if (place != std::string_view::npos && place % 3 == 0 && month.empty())
+      part = month = std::to_string(place / 3 + 1);
+  }
   const auto a = digits_of(parts[0]);
   const auto b = digits_of(parts[1]);
   const auto c = digits_of(parts[2]);

@@ -8,7 +8,8 @@
 
 namespace nnpss::base {
 
-/// "2024-03-01T12:00:00.033Z", "01.03.2024 12:00:00,033", "3/1/2024 12:00:00.033 PM" or "12:00:00.033".
+/// "2024-03-01T12:00:00.033Z", "01.03.2024 12:00:00,033", "3/1/2024 12:00:00.033 PM", "1-Mar-2024 12:00:00"
+/// or "12:00:00.033".
 struct Timestamp {
   /// The day, read with the day before the month and the other way round, where that gives a date.
   std::array<std::optional<long>, 2> days;

@@ -14,8 +14,8 @@ std::size_t find_column(const base::Recording& recording, const std::string& giv
   if (table.has(name)) return table.index_of(name);
   const auto place = static_cast<std::size_t>(base::parse_integer(given).value_or(-1));
   if (place < table.columns.size()) return place;
-  base::fail({recording.file}, "it has no column '{}'; name one with {}: {:.400}", given, flag,
-             base::suggest(name, table.columns));
+  base::fail({recording.file}, "it has no column '{}' of numbers or timestamps; name one with {}: {:.400}",
+             given, flag, base::suggest(name, table.columns));
 }
 
 std::vector<std::size_t> usual_columns(const base::Table& table, std::size_t time) {
