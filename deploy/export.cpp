@@ -4,6 +4,7 @@
 #include <set>
 
 #include "base/shared_library.hpp"
+#include "base/text.hpp"
 #include "deploy/archive_formats.hpp"
 #include "deploy/c_body.hpp"
 #include "deploy/c_export.hpp"
@@ -19,9 +20,21 @@ const ArchiveFormats& archive_formats() {
   return *plugin.function<decltype(nnpss_archive_formats)>("nnpss_archive_formats")();
 }
 
+constexpr std::string_view keywords =
+    "alignas alignof and and_eq asm auto bitand bitor bool break case catch char class compl const "
+    "const_cast "
+    "constexpr continue decltype default delete do double dynamic_cast else enum explicit export extern "
+    "false "
+    "float for friend goto if inline int long mutable namespace new noexcept not not_eq nullptr operator or "
+    "or_eq private protected public register reinterpret_cast restrict return short signed sizeof static "
+    "static_assert static_cast struct switch template this thread_local throw true try typedef typeid "
+    "typename "
+    "union unsigned using virtual void volatile wchar_t while xor xor_eq";
+
 /// Each input becomes a field, a tensor or a variable, beside those that the formats have themselves.
 void check_input_names(const infer::Stabilizer& stabilizer) {
   std::set<std::string> taken{"output", "state", "next_state", "sample_time"};
+  for (const std::string_view keyword : base::split(keywords, ' ')) taken.emplace(keyword);
   for (const std::string& input : stabilizer.inputs) {
     if (!taken.insert(identifier(input)).second)
       base::fail("the input '{}' would be exported as '{}', which is taken; rename it in the model file",

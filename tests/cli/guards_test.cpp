@@ -180,6 +180,13 @@ TEST(TextStaysText, InExportedCodeAndTheFmu) {
   EXPECT_EQ(check.exit_code, 0) << check.err;
 }
 
+TEST(TextStaysText, AnInputNamedLikeAKeywordIsRefused) {
+  const Scratch scratch;
+  const infer::Stabilizer stabilizer{0.01, {-1, 1}, {"switch"}, {{"out", {"switch"}, infer::Fir{{1}}}}};
+  deploy::save_model({{{std::nullopt, "cpss", {}, stabilizer}}, {}}, scratch / "m.json");
+  EXPECT_THAT(scratch.nnpss("export m.json --format c -o .").err, HasSubstr("'switch', which is taken"));
+}
+
 TEST(TextStaysText, InCsv) {
   const Scratch scratch;
   const base::Table table{{"time", "=1+2", "@SUM(\"a\",b)", "-x;y"}, {0, 1, 2, 3}};
