@@ -173,8 +173,6 @@ Case read_toml_case(const CaseSource& source) {
         std::ranges::count(data.plan.methods, recipe.name, &Recipe::name) > 0) {
       section.reject("name", "must be given, and be neither 'none' nor that of an earlier method");
     }
-    if (recipe.name.find('/') != std::string::npos)
-      section.reject("name", "becomes that of a file; write it without a slash");
     data.plan.methods.push_back(std::move(recipe));
   }
   read_plan(root, data.grid, data.plan);

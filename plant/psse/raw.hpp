@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "base/files.hpp"
 #include "plant/case/grid.hpp"
 
@@ -34,7 +36,8 @@ class Unmodelled {
     base::Location first;
     int count = 0;
   };
-  std::vector<Entry> entries_;
+  std::vector<Entry> entries_;  // in the order of the file
+  std::map<std::string, std::size_t> places_;
 };
 
 }  // namespace nnpss::plant::psse

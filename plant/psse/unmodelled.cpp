@@ -5,8 +5,9 @@
 namespace nnpss::plant::psse {
 
 void Unmodelled::add(const std::string& name, const base::Location& where) {
-  const auto found = std::ranges::find(entries_, name, &Entry::name);
-  ++(found == entries_.end() ? entries_.emplace_back(Entry{name, where}) : *found).count;
+  const auto [place, is_new] = places_.emplace(name, entries_.size());
+  if (is_new) entries_.push_back({name, where});
+  ++entries_[place->second].count;
 }
 
 void Unmodelled::report(std::string_view what, bool skip, base::Warnings& warnings) const {
