@@ -31,12 +31,16 @@ Json measured_json(const MeasuredMode& mode, const evaluate::MeasuredSignals& si
   return json;
 }
 
-/// Adds the model's nearest mode, unless none is within a third of the measured one's size.
-void set_beside(Json& json, Complex measured, const std::vector<plant::Mode>& modes) {
+/// Adds the model's nearest mode, if it is within a third of the measured one's size and no other lies nearer
+/// to it.
+void set_beside(Json& json, Complex measured, const std::vector<MeasuredMode>& all,
+                const std::vector<plant::Mode>& modes) {
   const auto distance = [&](const plant::Mode& mode) { return std::abs(mode.eigenvalue - measured); };
   const auto nearest = std::ranges::min_element(modes, {}, distance);
   json["model"] = nullptr;
   if (nearest == modes.end() || distance(*nearest) > std::abs(measured) / 3) return;
+  for (const MeasuredMode& other : all)
+    if (std::abs(nearest->eigenvalue - other.eigenvalue) < distance(*nearest)) return;
   json["model"] = mode_json(nearest->eigenvalue);
   json["model"].update(
       {{"class", plant::mode_classes[nearest->kind]}, {"summary", study::who_swings(*nearest)}});
@@ -58,8 +62,7 @@ class RingdownCommand : public Subcommand {
     command
         .option("--column", columns_,
                 "A channel, by its name or its place counted from 0; repeatable. By default all, or the "
-                "speeds of "
-                "'simulate'")
+                "speeds of 'simulate'")
         .value_name("COLUMN");
     command.option("--time", time_, "The column that holds the time").value_name("COLUMN");
     command.option("--from", options_.from, "The start of the fit; by default just after the disturbance")
@@ -82,7 +85,7 @@ class RingdownCommand : public Subcommand {
     Json list = Json::array();
     for (const MeasuredMode& mode : found.modes) {
       list.push_back(measured_json(mode, signals));
-      if (model) set_beside(list.back(), mode.eigenvalue, *model);
+      if (model) set_beside(list.back(), mode.eigenvalue, found.modes, *model);
     }
     std::vector<Output::Column> columns = mode_columns();
     columns.insert(

@@ -21,7 +21,7 @@ System settled_after(const System& system, const std::vector<Event>& events, con
                                   .stabilizers = stabilizers,
                                   .stop_on_lost_synchronism = true};
   bool at_rest = false;
-  simulate(quiet, options, [&](const Snapshot& now) {
+  const SimulationSummary run = simulate(quiet, options, [&](const Snapshot& now) {
     const auto is_still = [](const Signals<double>& a, const Signals<double>& b) {
       return std::abs(a.active_power - b.active_power) + std::abs(a.reactive_power - b.reactive_power) +
                  std::abs(a.speed - b.speed) <
@@ -39,6 +39,11 @@ System settled_after(const System& system, const std::vector<Event>& events, con
     settled.rest_state.assign(now.state.begin(), now.state.end());
     return false;
   });
+  if (run.lost_synchronism) {
+    base::fail(
+        "the system loses synchronism at {:.1f} s, so it has no modes after the events; leave out --event",
+        *run.lost_synchronism);
+  }
   if (!at_rest) {
     base::fail(
         "the system does not come to rest within {} s of the events, so it has no modes there; describe it "

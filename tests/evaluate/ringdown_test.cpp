@@ -119,6 +119,10 @@ TEST_P(RingdownOfPsse, AgreesWithTheModesAfterTheEvent) {
   EXPECT_EQ(found["model"]["imag"], wanted["imag"]);
 }
 
+TEST(Ringdown, SaysWhenTheModelHasNoRestAfterTheEvent) {
+  EXPECT_THAT(nnpss("modes two-area --event '1 fault 7 2'").err, testing::HasSubstr("loses synchronism at"));
+}
+
 INSTANTIATE_TEST_SUITE_P(
     Recordings, RingdownOfPsse,
     testing::Values(
