@@ -232,6 +232,7 @@ TEST(Masrob, StepResponses) {
 }
 
 TEST(Masrob, ANetworkLearnsTheRulesByMomentum) {
+  NNPSS_NEEDS_TRAINING();
   const evaluate::Problem problem(load("masrob"));
   const train::Imitation imitation = train::imitate(problem, from_default_gains(Form::fuzzy49),
                                                     {.trainer = train::Trainer::momentum, .starts = 1});
@@ -241,6 +242,7 @@ TEST(Masrob, ANetworkLearnsTheRulesByMomentum) {
 }
 
 TEST(Masrob, ANetworkLearnsALeadLagByWatchingIt) {
+  NNPSS_NEEDS_TRAINING();
   const evaluate::Problem problem(load("masrob", {"study.disturbances=['voltage-order']"}));
   const infer::Stabilizer teacher = tune::LeadLag{4.95, 10, 0.728, 0.0391, 2}.build({});
   const train::Imitation imitation = train::imitate(problem, teacher, {.epochs = 60, .starts = 1});
