@@ -1,4 +1,4 @@
-// Scenario-samples a second on one core, with a policy in the loop.
+// Scenario-samples a second, with a policy in the loop.
 #include <benchmark/benchmark.h>
 
 #include "base/parallel.hpp"
@@ -10,7 +10,7 @@ namespace nnpss::bench {
 namespace {
 
 struct Hydro {
-  static constexpr int count = 128;
+  static constexpr int count = 512;
 
   evaluate::Problem problem{plant::load_case("hydro")};
   std::vector<plant::Scenario> scenarios = problem.draw(count, base::Seed(), "bench");
