@@ -106,10 +106,11 @@ TEST(Properties, AnyModelOnAnyInputStaysWithinItsLimitsAndNeverAllocates) {
 TEST(Properties, AnHourOfRestAfterASwingLeavesNoDriftAndNoDenormals) {
   const evaluate::Problem problem(load("hydro"));
   const plant::Controller& controller = problem.data.controller;
-  for (const Stabilizer& model :
-       {hydro_baseline(controller), random_policy(controller, 0.1),
-        tune::pss2b_structure(problem.data.tuning, controller, 2.51).build({20, 10, 0.05, 0.01}),
-        train::train_shifter(problem, {}).structure(problem).build({20, 45})}) {
+  std::vector<Stabilizer> models{
+      hydro_baseline(controller), random_policy(controller, 0.1),
+      tune::pss2b_structure(problem.data.tuning, controller, 2.51).build({20, 10, 0.05, 0.01})};
+  if (NNPSS_HAS_TORCH) models.push_back(train::train_shifter(problem, {}).structure(problem).build({20, 45}));
+  for (const Stabilizer& model : models) {
     const Program program(model);
     Runner runner(program);
     const auto step = [&](float swing) {
