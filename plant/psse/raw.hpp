@@ -13,6 +13,7 @@ struct Import {
   std::string title;
   std::vector<Complex> source_impedances;  ///< ZR + jZX, by generator
   base::Warnings warnings;
+  std::optional<BusNumber> last_star_bus;
 };
 
 /// Revisions 32 to 35. Equipment in service that is not modelled is an error, or with

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace nnpss::plant::psse {
 namespace {
@@ -52,8 +53,7 @@ class Transformer {
       return branch(windings[0], windings[1].bus.number, impedance(0) * second * second,
                     windings[0].ratio / second, status_ != 0);
     }
-    const BusNumber star =
-        std::max(first_star_bus, std::ranges::max(grid_.buses, {}, &Bus::number).number + 1);
+    const BusNumber star = next_star_bus();
     grid_.buses.push_back({star, first_.text(10), status_ == 0 ? BusKind::isolated : BusKind::star, 0,
                            impedances_.number(9, "VMSTAR", 1),
                            impedances_.number(10, "ANSTAR", windings[0].bus.angle), first_.where()});
@@ -66,6 +66,14 @@ class Transformer {
   }
 
  private:
+  BusNumber next_star_bus() {
+    std::optional<BusNumber>& last = import_.last_star_bus;
+    if (!last) last = std::max(first_star_bus - 1, std::ranges::max(grid_.buses, {}, &Bus::number).number);
+    if (*last == std::numeric_limits<BusNumber>::max())
+      first_.reject("needs a star bus, and no bus number is left; give the buses numbers below a million");
+    return ++*last;
+  }
+
   /// These lines hold only numbers, so one with text is the next record's.
   Record next_line() {
     Record line = lines_.continuation(first_);

@@ -155,6 +155,18 @@ TEST(Raw, ATransformerIsARatioAnImpedanceAndARatio) {
   EXPECT_LT(std::abs(physical.generation[0] - flow.generation[0]), 1e-8);
 }
 
+TEST(Raw, EachStarBusHasANumberOfItsOwn) {
+  const auto with_bus = [](int number) {
+    return fmt::format(
+        "0,100,33,0,0,60\n\n\n1,'',20,3\n2,'',230,1\n{0},'',110,1\n0\n0\n0\n1,'1',0,0,999,-999,1.0\n0\n0\n"
+        "1,2,{0},'1'\n{1}1,2,{0},'2'\n{1}0\nQ",
+        number, "0,0.1,100,0,0.2,100,0,0.25,100\n1\n1\n1\n");
+  };
+  EXPECT_EQ(solve(with_bus(3)).voltages.size(), 5);
+  EXPECT_EQ(solve(with_bus(1000002)).voltages.size(), 5);
+  EXPECT_THAT(error_of([&] { solve(with_bus(2147483646)); }), HasSubstr("no bus number is left"));
+}
+
 TEST(Raw, WithOneWindingOffThreeWindingsAreTwo) {
   const std::string start =
       "0,100,33,0,0,60\n\n\n1,'',20,3\n2,'',230,1\n3,'',110,1\n0\n3,'1',1,1,1,50,20\n0\n0\n1,'1',0,0,999,-"
