@@ -85,14 +85,10 @@ std::vector<plant::BusNumber> likely_fault_buses(const Problem& problem) {
 
 std::vector<plant::GeneratorName> sites_of(const plant::Case& data, const plant::System& system) {
   std::vector<plant::GeneratorName> names;
-  const std::string listed = base::replace_all(data.tuning.sites, "+", " ");
-  for (const std::string_view text : base::words(listed)) {
-    const auto name = plant::GeneratorName::parse(text);
-    if (!name || name->is_svc())
-      base::fail({data.source.file},
-                 "tuning.sites has '{}'; a study's sites are generators, as BUS or BUS:ID", text);
-    names.push_back(*name);
-  }
+  for (const auto& group : data.tuning.site_groups()) names.insert(names.end(), group.begin(), group.end());
+  if (const auto svc = std::ranges::find_if(names, &plant::GeneratorName::is_svc); svc != names.end())
+    base::fail({data.source.file}, "tuning.sites has '{}'; a study's sites are generators, as BUS or BUS:ID",
+               svc->text());
   return names.empty() ? plant::choose_sites(plant::LinearPlant(system)) : names;
 }
 

@@ -19,16 +19,13 @@ using plant::Method;
 std::vector<std::vector<plant::GeneratorName>> find_sites(const plant::Case& data,
                                                           const plant::Recipe& recipe) {
   const plant::System system(data);
-  std::vector<std::vector<plant::GeneratorName>> groups;
+  auto groups = recipe.site_groups();
   std::set<std::size_t> taken;
-  for (const std::string_view group : base::words(recipe.sites)) {
-    groups.emplace_back();
-    for (const std::string_view text : base::split(group, '+')) {
-      const auto name = plant::GeneratorName::parse(text);
-      if (!name) base::fail("'{}' is no site; write BUS, BUS:ID or BUS:SVC", text);
-      if (!taken.insert(system.find_actuator(*name)).second)
-        base::fail("the site {} is given twice; give it once", text);
-      groups.back().push_back(system.name_of(system.find_actuator(*name)));
+  for (auto& group : groups) {
+    for (plant::GeneratorName& site : group) {
+      const std::size_t actuator = system.find_actuator(site);
+      if (!taken.insert(actuator).second) base::fail("the site {} is given twice; give it once", site.text());
+      site = system.name_of(actuator);
     }
   }
   if (!groups.empty()) return groups;

@@ -4,6 +4,19 @@
 
 namespace nnpss::plant {
 
+std::vector<std::vector<GeneratorName>> Recipe::site_groups() const {
+  std::vector<std::vector<GeneratorName>> groups;
+  for (const std::string_view group : base::words(sites)) {
+    groups.emplace_back();
+    for (const std::string_view text : base::split(group, '+')) {
+      const auto site = GeneratorName::parse(text);
+      if (!site) base::fail("'{}' is no site; write BUS, BUS:ID or BUS:SVC", text);
+      groups.back().push_back(*site);
+    }
+  }
+  return groups;
+}
+
 Fields Recipe::fields() {
   Fields all{field("name", name),
              choice("method", method, method_names),

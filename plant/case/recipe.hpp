@@ -1,6 +1,6 @@
 #pragma once
 
-#include "plant/case/field.hpp"
+#include "plant/case/grid.hpp"
 
 namespace nnpss::plant {
 
@@ -73,6 +73,9 @@ struct Recipe {
             .stages = 2,
             .noise_gain = 2000};
   }
+
+  /// The sites, with those that share their constants in one group.
+  std::vector<std::vector<GeneratorName>> site_groups() const;
 
   Fields fields();
   std::optional<Problem> check() const;
