@@ -11,7 +11,7 @@ namespace nnpss::tune {
 namespace {
 
 /// The cap applies to the least damped eigenvalue in this band, in rad/s.
-std::optional<Complex> rotor_mode(const std::vector<Complex>& eigenvalues) {
+std::optional<Complex> capped_mode(const std::vector<Complex>& eigenvalues) {
   std::optional<Complex> mode;
   for (const Complex s : eigenvalues) {
     if (Interval{0.63, 10}.contains(s.imag()) &&
@@ -72,7 +72,8 @@ double MinDamping::cost(const plant::Placements& stabilizers, double ceiling) co
                                           : plant::close_loop(searched()[i], stabilizers))
                                  .eigenvalues();
     least = std::min(least, plant::damping_ratio(least_damped(eigenvalues)));
-    if (cap_) excess = std::max(excess, plant::damping_ratio(rotor_mode(eigenvalues).value_or(-1.0)) - *cap_);
+    if (cap_)
+      excess = std::max(excess, plant::damping_ratio(capped_mode(eigenvalues).value_or(-1.0)) - *cap_);
     if (so_far() >= ceiling) {
       telling_point_ = i;
       return ceiling;
@@ -97,7 +98,7 @@ std::vector<Piece> MinDamping::pieces(const plant::Placements& stabilizers,
     const auto changes = base::parallel_map(nudged.size(), [&](std::size_t d) {
       return plant::Matrix(plant::close_loop(linear, nudged[d]).a - loop.a);
     });
-    const Complex rotor = cap_ ? rotor_mode(modes.values).value_or(0) : 0;
+    const Complex rotor = cap_ ? capped_mode(modes.values).value_or(0) : 0;
     for (plant::Index m = 0; m < std::ssize(modes.values); ++m) {
       const Complex s = modes.values[m];
       const double ratio = plant::damping_ratio(s);
