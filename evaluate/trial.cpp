@@ -39,6 +39,9 @@ plant::Listener Trial::recorder(Outcome& outcome, RunLength length,
   constexpr Seconds quiet_spell = 1;
   constexpr double quiet_share = 0.2;  // of the settling band
   outcome = {};
+  const plant::SimulationOptions run = options({}, length);
+  const auto rows = static_cast<std::size_t>(run.until / run.output_step) + 2;
+  std::apply([&](auto&... column) { (column.reserve(rows), ...); }, outcome.trace.members());
   return [this, &outcome, length, patience = std::move(patience), peak = 0.0, last_stir = event_times_.high,
           last_outside = 0.0](const plant::Reading& now) mutable {
     Trace& trace = outcome.trace;
