@@ -74,6 +74,50 @@ TEST(Cli, AnalysisCommandsKeepTheirKeys) {
   EXPECT_NEAR(json_of("response grong-linear")["constants"]["k1"], 1.3954, 2e-4);
 }
 
+TEST(Cli, ReducePrintsMasrobsThirdOrderModel) {
+  const Json reduced = json_of("reduce masrob --state exciter.field_voltage --mode=-14");
+  ASSERT_EQ(reduced["states"].size(), 3);
+  EXPECT_THAT(reduced["a"][1].get<std::vector<double>>(),
+              testing::Pointwise(testing::DoubleNear(1e-4), {-0.1116, -0.2630, 0.0015}));
+  EXPECT_NEAR(reduced["b"][2][0], -257.1182, 1e-3);
+  EXPECT_EQ(reduced["inputs"].size(), reduced["b"][0].size());
+  EXPECT_EQ(nnpss("reduce masrob --state boiler").exit_code, 1);
+}
+
+TEST(Cli, ANetworkLearnsAStabilizerFromItsRecording) {
+  NNPSS_NEEDS_TRAINING();
+  // The recorded device is a washout of 2 s with a gain of 20, and these are its answers to steady sines.
+  const auto recording = [](const std::vector<RadiansPerSecond>& frequencies, const char* hole) {
+    std::string text = "time,speed_deviation,output\n";
+    for (int row = 0; row < 3000; ++row) {
+      const Seconds time = 0.01 * row;
+      double speed = 0;
+      double output = 0;
+      for (const RadiansPerSecond w : frequencies) {
+        const Complex wave = 1e-3 * std::exp(Complex(0, w * time));
+        const Complex gain = 20.0 * Complex(0, 2 * w) / Complex(1, 2 * w);
+        speed += wave.imag();
+        output += (gain * wave).imag() - 1e-3 * gain.imag() * std::exp(-time / 2);
+      }
+      text += hole != nullptr && row == 99 ? fmt::format("{:.2f},{},{}\n", time, speed, hole)
+                                           : fmt::format("{:.2f},{},{}\n", time, speed, output);
+    }
+    return text;
+  };
+  const Scratch scratch;
+  scratch.write("seen.csv", recording({2.1, 5.3, 8.9, 13.7}, nullptr));
+  scratch.write("unseen.csv", recording({4, 7}, nullptr));
+  scratch.write("holed.csv", recording({4, 7}, "nan"));
+  const std::string train = "train imitate hydro --epochs 40 --starts 1 -o student.json --data ";
+  EXPECT_THAT(scratch.nnpss(train + "holed.csv").err, HasSubstr("holed.csv:101: a value is missing"));
+  ASSERT_EQ(scratch.nnpss(train + "seen.csv").exit_code, 0);
+  ASSERT_EQ(scratch.nnpss("replay student.json unseen.csv -o replayed.csv").exit_code, 0);
+  const double percent_of_peak = 0.04 / 100;
+  EXPECT_THAT(base::read_csv(scratch / "replayed.csv").column("output"),
+              testing::Pointwise(testing::DoubleNear(percent_of_peak),
+                                 base::read_csv(scratch / "unseen.csv").column("output")));
+}
+
 TEST(Cli, SimulateWritesItsColumnsAndReportsLostSynchronism) {
   const Scratch scratch;
   const Json summary =
