@@ -36,7 +36,8 @@ class Interpreter {
   [[gnu::flatten]] void run() const {
     [[maybe_unused]] const FlushDenormals flushing;
     const Interpreter local = *this;  // a vector's store may alias anything but this
-    for (const Instruction* next = call_.begin; next != local.call_.end; ++next) local.execute(*next);
+    const Instruction* const end = call_.end;
+    for (const Instruction* next = call_.begin; next != end; ++next) local.execute(*next);
   }
 
  private:
@@ -61,10 +62,6 @@ class Interpreter {
       case Op::copy:              return each(result, [](V x) { return x; }, a);
       case Op::negate:            return each(result, [](V x) { return -x; }, a);
       case Op::sqrt:              return each(result, [](V x) { return xsimd::sqrt(x); }, a);
-      case Op::sin:               return each(result, [](V x) { return xsimd::sin(x); }, a);
-      case Op::cos:               return each(result, [](V x) { return xsimd::cos(x); }, a);
-      case Op::exp:               return each(result, [](V x) { return xsimd::exp(x); }, a);
-      case Op::log:               return each(result, [](V x) { return xsimd::log(x); }, a);
       case Op::tanh:              return each(result, [](V x) { return infer::fast_tanh(x); }, a);
       case Op::add:               return each(result, [](V x, V y) { return x + y; }, a, b);
       case Op::accumulate:        return each(result, [](V x, V y) { return x + y; }, a, result);
@@ -75,10 +72,27 @@ class Interpreter {
       case Op::multiply_subtract: return each(result, [](V x, V y, V z) { return xsimd::fms(x, y, z); }, a, b, c);
       case Op::subtract_product:  return each(result, [](V x, V y, V z) { return xsimd::fnma(x, y, z); }, a, b, c);
       case Op::choose:            return each(result, [](V x, V y, V t, V f) { return xsimd::select(x < y, t, f); }, a, b, c, d);
-      case Op::sin_and_cos:       return sin_and_cos(a, result, b);
-      case Op::layer:             return multiply<false>(call_.layers[a], call_.lists + b);
-      case Op::layer_back:        return multiply<true>(call_.layers[a], call_.lists + b);
-      case Op::layer_gradient:    return add_gradient(call_.layers[a], call_.lists + b);
+      default:                    return execute_long(call_, instruction);
+    }
+    // clang-format on
+  }
+
+  /// Out of line, so that these leave the registers to the loop over the short ones.
+  [[gnu::noinline, gnu::flatten]] static void execute_long(const Call<Real>& call,
+                                                           const Instruction& instruction) {
+    using V = const Vector&;
+    const Interpreter machine(call);
+    const auto [op, result, a, b, c, d] = instruction;
+    // clang-format off
+    switch (op) {
+      case Op::sin:               return machine.each(result, [](V x) { return xsimd::sin(x); }, a);
+      case Op::cos:               return machine.each(result, [](V x) { return xsimd::cos(x); }, a);
+      case Op::exp:               return machine.each(result, [](V x) { return xsimd::exp(x); }, a);
+      case Op::log:               return machine.each(result, [](V x) { return xsimd::log(x); }, a);
+      case Op::sin_and_cos:       return machine.sin_and_cos(a, result, b);
+      case Op::layer:             return machine.multiply<false>(call.layers[a], call.lists + b);
+      case Op::layer_back:        return machine.multiply<true>(call.layers[a], call.lists + b);
+      case Op::layer_gradient:    return machine.add_gradient(call.layers[a], call.lists + b);
       default:                    __builtin_unreachable();
     }
     // clang-format on
@@ -166,7 +180,7 @@ class Interpreter {
 
   static constexpr std::size_t block = 4;
 
-  const Call<Real> call_;
+  const Call<Real>& call_;
   Real* const slots_;
 };
 
