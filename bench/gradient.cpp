@@ -55,7 +55,8 @@ void in_lanes(benchmark::State& state) {
 }
 
 void with_gradient(benchmark::State& state) {
-  const Hydro hydro;
+  Hydro hydro;
+  hydro.pass.free_layers.assign(models::Policy::layer_names.begin(), models::Policy::layer_names.end());
   hydro.time(state, [&] { hydro.batch.gradients(hydro.policy, hydro.pass, Hydro::judge); });
 }
 

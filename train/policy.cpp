@@ -126,33 +126,18 @@ class PolicyTrainer {
 
   plant::Placements placements() const { return tune::placements_of(stabilizers()); }
 
-  /// The networks' part of a gradient by all coefficients.
-  std::vector<double> by_weights(const plant::Placements& now, const std::vector<double>& gradient) const {
-    std::vector<double> part;
-    for (std::size_t site = 0; site < now.size(); ++site) {
-      for (std::size_t i = 0; const auto& [inputs, outputs] : policies_[site].shapes()) {
-        const auto own = std::span(gradient).subspan(
-            plant::lanes::first_weight_of(now, site, models::Policy::layer_names.at(i++)),
-            (inputs + 1) * outputs);
-        part.insert(part.end(), own.begin(), own.end());
-      }
-    }
-    return part;
-  }
-
   /// Gives the mean loss before the step.
   double step(const PolicyLoss& training) {
     const base::Seed seed = options_.seed / "policy step" / static_cast<std::uint64_t>(step_);
     base::Random random(seed);
     plant::lanes::Pass pass{std::vector<std::size_t>(options_.batch), seed};
     for (std::size_t& run : pass.runs) run = random.below(training.batch().size());
-    const plant::Placements now = placements();
-    const PolicyLoss::Gradients found = training.gradients(now, pass);
+    pass.free_layers.assign(models::Policy::layer_names.begin(), models::Policy::layer_names.end());
+    const PolicyLoss::Gradients found = training.gradients(placements(), pass);
 
     // One run at the edge of stability can have a gradient that drowns all others, so each pack's is clipped.
     std::vector<double> total;
-    for (const std::vector<double>& whole : found.by_pack) {
-      const std::vector<double> gradient = by_weights(now, whole);
+    for (const std::vector<double>& gradient : found.by_pack) {
       total.resize(gradient.size());
       const double norm =
           std::sqrt(std::inner_product(gradient.begin(), gradient.end(), gradient.begin(), 0.0));

@@ -31,8 +31,8 @@ struct StabilizerKernels {
   TracedStabilizers traced;
   Kernel settle, step, settle_back, step_back;
 
-  StabilizerKernels(const Placements& stabilizers, bool with_adjoints)
-      : traced(stabilizers), settle(traced.settle), step(traced.step) {
+  StabilizerKernels(const Placements& stabilizers, const FreeLayers& free, bool with_adjoints)
+      : traced(stabilizers, free), settle(traced.settle), step(traced.step) {
     if (!with_adjoints) return;
     settle_back = Kernel(adjoint_of(traced.settle, Wanted::inputs_and_coefficients));
     step_back = Kernel(adjoint_of(traced.step, Wanted::inputs_and_coefficients));
@@ -292,7 +292,7 @@ Batch::Gradients roll_out(const Batch& batch, const Placements& stabilizers, con
                           const Judge& judge, bool with_gradient) {
   if (stabilizers.size() != batch.plant().site_count)
     base::fail("a batch needs one stabilizer for each of its sites");
-  const StabilizerKernels kernels(stabilizers, with_gradient);
+  const StabilizerKernels kernels(stabilizers, pass.free_layers, with_gradient);
   auto packs = base::divided_map((pass.runs.size() + width - 1) / width, [&](std::size_t pack) {
     return pass.in_double ? Rollout<double>(batch, kernels, pass, pack * width).run(judge, with_gradient)
                           : Rollout<float>(batch, kernels, pass, pack * width).run(judge, with_gradient);
@@ -314,7 +314,7 @@ Batch::Batch(TracedPlant plant, Seconds duration)
       step_back_(adjoint_of(plant_.step, Wanted::inputs)) {}
 
 std::size_t Batch::work(const Placements& stabilizers) const {
-  const StabilizerKernels kernels(stabilizers, true);
+  const StabilizerKernels kernels(stabilizers, {}, true);
   return plant_.steps_per_sample * (step_.work() + step_back_.work()) + kernels.step.work() +
          kernels.step_back.work();
 }

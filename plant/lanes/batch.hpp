@@ -34,6 +34,7 @@ struct Pass {
   std::vector<std::size_t> runs;
   base::Seed noise;
   bool in_double = false;  ///< for checks; float32 is twice as fast
+  FreeLayers free_layers;
 };
 
 /// Many closed-loop runs of one system, `width` of them at a time in SIMD lanes, on all cores and ranks. It

@@ -14,8 +14,25 @@ std::uint32_t weights_before(const Graph& graph) {
   return last.first_weight + (last.inputs + 1) * last.outputs;
 }
 
-/// As infer::Evaluator, but that a dense layer becomes one node, and the filters' coefficients parameters.
-Symbol trace_program(const infer::Program& program, std::span<const Symbol> measured,
+const infer::Dense* as_free_layer(const infer::Node& node, const FreeLayers& free) {
+  return free.empty() || std::ranges::count(free, node.name) > 0 ? std::get_if<infer::Dense>(&node.operation)
+                                                                 : nullptr;
+}
+
+Symbols trace_layer(const infer::Dense& dense, const Symbols& in) {
+  Graph& graph = Graph::recorded();
+  graph.layers.push_back({static_cast<std::uint32_t>(in.size()),
+                          static_cast<std::uint32_t>(dense.bias.size()), weights_before(graph)});
+  Symbols out = graph.apply_layer(Op::layer, graph.layers.size() - 1, in);
+  if (dense.activation == infer::Activation::tanh) {
+    for (Symbol& sum : out) sum = tanh(sum);
+  }
+  return out;
+}
+
+/// As infer::Evaluator, but that a free layer becomes one node, and a free filter's coefficients parameters.
+/// All other constants are literals, which fold.
+Symbol trace_program(const infer::Program& program, const FreeLayers& free, std::span<const Symbol> measured,
                      std::span<Symbol> states, bool at_rest) {
   Graph& graph = Graph::recorded();
   Symbols signals;
@@ -27,27 +44,23 @@ Symbol trace_program(const infer::Program& program, std::span<const Symbol> meas
     signals.push_back(measured[static_cast<std::size_t>(found - infer::input::standard.begin())]);
   }
   signals.resize(program.signal_count());
-  for (const infer::Program::Instruction& instruction : program.instructions()) {
+  for (std::size_t i = 0; const infer::Program::Instruction& instruction : program.instructions()) {
     Symbols in;
     for (const std::size_t place : instruction.inputs) in.push_back(signals[place]);
     const auto state = states.subspan(instruction.first_state, instruction.state_count);
     const auto out = std::span(signals).subspan(instruction.first_output, instruction.output_count);
+    if (const infer::Dense* const layer = as_free_layer(program.source().nodes[i++], free)) {
+      std::ranges::copy(trace_layer(*layer, in), out.begin());
+      continue;
+    }
     std::visit(
         [&]<class Operation>(const Operation& op) {
-          if constexpr (std::is_same_v<Operation, infer::Dense>) {
-            graph.layers.push_back({static_cast<std::uint32_t>(in.size()),
-                                    static_cast<std::uint32_t>(out.size()), weights_before(graph)});
-            std::ranges::transform(
-                graph.apply_layer(Op::layer, graph.layers.size() - 1, in), out.begin(),
-                [&](Symbol sum) { return op.activation == infer::Activation::tanh ? tanh(sum) : sum; });
-          } else {
-            if constexpr (infer::HasMemory<Operation>) {
-              if (at_rest) op.template settle<Symbol>(in, state);
-            }
-            graph.constants_are_parameters = infer::HasMemory<Operation>;
-            op.template step<Symbol>(in, state, out);
-            graph.constants_are_parameters = false;
+          if constexpr (infer::HasMemory<Operation>) {
+            if (at_rest) op.template settle<Symbol>(in, state);
           }
+          graph.constants_are_parameters = infer::HasMemory<Operation> && free.empty();
+          op.template step<Symbol>(in, state, out);
+          graph.constants_are_parameters = false;
         },
         instruction.operation);
   }
@@ -55,14 +68,14 @@ Symbol trace_program(const infer::Program& program, std::span<const Symbol> meas
   return clip(signals.back(), Symbol(limits.min), Symbol(limits.max));
 }
 
-Graph trace(const Placements& stabilizers, std::size_t state_count, bool at_rest) {
+Graph trace(const Placements& stabilizers, const FreeLayers& free, std::size_t state_count, bool at_rest) {
   Graph graph;
   const Graph::Recording recording(graph);
   graph.outputs = at_rest ? Symbols(state_count) : graph.inputs(state_count);
   std::size_t first = 0;
   for (const Placement& placement : stabilizers) {
     const std::size_t count = placement.program->state_count();
-    const Symbol output = trace_program(*placement.program, graph.inputs(measurement_count),
+    const Symbol output = trace_program(*placement.program, free, graph.inputs(measurement_count),
                                         std::span(graph.outputs).subspan(first, count), at_rest);
     if (!at_rest) graph.outputs.push_back(output);
     first += count;
@@ -72,32 +85,20 @@ Graph trace(const Placements& stabilizers, std::size_t state_count, bool at_rest
 
 }  // namespace
 
-TracedStabilizers::TracedStabilizers(const Placements& stabilizers) {
+TracedStabilizers::TracedStabilizers(const Placements& stabilizers, const FreeLayers& free) {
   for (const Placement& placement : stabilizers) {
     state_count += placement.program->state_count();
     for (const infer::Node& node : placement.program->source().nodes) {
-      const auto* const dense = std::get_if<infer::Dense>(&node.operation);
+      const infer::Dense* const dense = as_free_layer(node, free);
       if (dense == nullptr) continue;
       coefficients.insert(coefficients.end(), dense->weights.begin(), dense->weights.end());
       coefficients.insert(coefficients.end(), dense->bias.begin(), dense->bias.end());
     }
   }
   weight_count = coefficients.size();
-  settle = trace(stabilizers, state_count, true);
-  step = trace(stabilizers, state_count, false);
+  settle = trace(stabilizers, free, state_count, true);
+  step = trace(stabilizers, free, state_count, false);
   coefficients.insert(coefficients.end(), step.parameters.begin(), step.parameters.end());
-}
-
-std::size_t first_weight_of(const Placements& stabilizers, std::size_t site, std::string_view node) {
-  std::size_t first = 0;
-  for (std::size_t i = 0; i <= site; ++i) {
-    for (const infer::Node& own : stabilizers[i].program->source().nodes) {
-      if (i == site && own.name == node) return first;
-      if (const auto* dense = std::get_if<infer::Dense>(&own.operation))
-        first += dense->weights.size() + dense->bias.size();
-    }
-  }
-  base::fail("the stabilizer has no layer '{}'", node);
 }
 
 }  // namespace nnpss::plant::lanes

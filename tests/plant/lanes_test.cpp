@@ -54,11 +54,12 @@ void expect_lanes_follow_the_simulator(const Problem& problem) {
 }
 
 /// Along a change in each weighted layer and each filter, in float64.
-void expect_adjoint_equals_differences(const Problem& problem) {
+void expect_adjoint_equals_differences(const Problem& problem, const plant::lanes::FreeLayers& free = {}) {
   const auto batch = evaluate::make_batch(
       problem, 4, [&](std::size_t i) { return problem.draw_one(i, base::Seed(), "test", {.size = 0.3}); });
   plant::lanes::Pass pass = evaluate::first_runs(batch.size(), {});
   pass.in_double = true;
+  pass.free_layers = free;
   const auto judge = [&](std::size_t /*place*/, const Track& track, Track* slopes) {
     const RunScores scores(track, slopes, problem.data.controller.sample_time);
     return Scores{scores.log_itae(1) + 0.1 * scores.log_voltage_error(0.1) +
@@ -67,7 +68,9 @@ void expect_adjoint_equals_differences(const Problem& problem) {
   const infer::Stabilizer policy = random_policy(problem.data.controller, 0.005);
   const std::vector<double> gradient = batch.gradients(on_sites(problem, policy), pass, judge).by_pack.at(0);
 
-  for (const std::string name : {"hidden1", "hidden2", "gains", "stage1", "active_power_band2", "memory3"}) {
+  const std::vector<std::string> all{"hidden1", "hidden2", "gains", "stage1", "active_power_band2",
+                                     "memory3"};
+  for (const std::string& name : free.empty() ? all : free) {
     double difference = 0;
     double predicted = 0;
     for (const double side : {1, -1}) {
@@ -84,7 +87,7 @@ void expect_adjoint_equals_differences(const Problem& problem) {
       const plant::Placements placements = on_sites(problem, moved);
       difference += side * 4 * mean_score(batch.run(placements, pass, judge));
       predicted += side * std::inner_product(gradient.begin(), gradient.end(),
-                                             TracedStabilizers(placements).coefficients.begin(), 0.0);
+                                             TracedStabilizers(placements, free).coefficients.begin(), 0.0);
     }
     EXPECT_NEAR(predicted / difference, 1, 1e-3) << name << ": " << difference;
   }
@@ -102,6 +105,9 @@ TEST_P(Lanes, FollowTheSimulator) {
 }
 TEST_P(Lanes, HaveAnAdjointThatEqualsFiniteDifferences) {
   expect_adjoint_equals_differences(whole(load(GetParam().name, GetParam().settings)));
+}
+TEST_P(Lanes, HaveSuchAnAdjointForTheFreeLayersAlone) {
+  expect_adjoint_equals_differences(whole(load(GetParam().name, GetParam().settings)), {"hidden1", "gains"});
 }
 
 INSTANTIATE_TEST_SUITE_P(
