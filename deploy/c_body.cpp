@@ -180,23 +180,45 @@ class Writer {
     line("{0} = ({1}_chains[0] + {1}_chains[1]) + ({1}_chains[2] + {1}_chains[3]);", out(0), name_);
   }
 
+  /// A wide layer's inputs do not all fit in registers, so its four chains take them four at a time. A narrow
+  /// one is spared the stack that this needs. Gives the sum of output `o`.
+  Sum emit_wide_chains(const std::string& weights, std::size_t width) {
+    line("float {}_chains[4][{}];", name_, width);
+    line("for (int o = 0; o < {}; ++o) {{", width);
+    line("  const float *const w = {} + o;", weights);
+    for (std::size_t k = 0; k < 4; ++k)
+      line("  {}_chains[{}][o] = {}w[{}] * {};", name_, k, k == 0 ? "w[0] + " : "", (k + 1) * width, in(k));
+    line("}}");
+    line("for (int i = 4; i < {}; i += 4) {{", input_count());
+    line("  for (int o = 0; o < {}; ++o) {{", width);
+    line("    const float *const w = {} + {} * i + o, *const x = &{} + i;", weights, width, in(0));
+    for (std::size_t k = 0; k < 4; ++k)
+      line("    {}_chains[{}][o] += w[{}] * x[{}];", name_, k, (k + 1) * width, k);
+    line("  }}\n  }}");
+    return {
+        fmt::format("({0}_chains[0][o] + {0}_chains[1][o]) + ({0}_chains[2][o] + {0}_chains[3][o])", name_)};
+  }
+
   /// One loop over the outputs, padded to whole vectors, with the sum written out: compilers vectorise that
   /// well.
   void emit(const infer::Dense& dense) {
     const bool one_sum = dense.bias.size() == 1 && dense.activation == infer::Activation::linear;
-    if (one_sum && input_count() >= 8 && input_count() % 4 == 0 && reads_one_array())
-      return emit_chains(dense);
+    const bool in_fours = input_count() >= 8 && input_count() % 4 == 0 && reads_one_array();
+    if (one_sum && in_fours) return emit_chains(dense);
     const std::size_t width = room_for(*instruction_);
     std::vector<float> table((input_count() + 1) * width);
     for (std::size_t o = 0; o < dense.bias.size(); ++o) {
       for (std::size_t i = 0; i <= input_count(); ++i)
         table[i * width + o] = i == 0 ? dense.bias[o] : dense.weight(o, i - 1);
     }
+    const std::string weights = define_array("weights", table);
+    const bool wide = in_fours && input_count() >= 32 && width >= 32;
+    const Sum sum = wide ? emit_wide_chains(weights, width)
+                         : infer::Dense::sum(Sum{"w[0]"}, input_count(), [&](std::size_t i) {
+                             return Sum{fmt::format("w[{}] * {}", (i + 1) * width, in(i))};
+                           });
     line("for (int o = 0; o < {}; ++o) {{", width);
-    line("  const float *const w = {} + o;", define_array("weights", table));
-    const Sum sum = infer::Dense::sum(Sum{"w[0]"}, input_count(), [&](std::size_t i) {
-      return Sum{fmt::format("w[{}] * {}", (i + 1) * width, in(i))};
-    });
+    if (!wide) line("  const float *const w = {} + o;", weights);
     if (dense.activation == infer::Activation::linear) {
       line("  {}[o] = {};\n  }}", name_, sum.text);
       return;

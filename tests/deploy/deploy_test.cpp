@@ -1,6 +1,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/random.hpp"
 #include "base/text.hpp"
 #include "deploy/export.hpp"
 #include "tests/support/compiled_export.hpp"
@@ -42,6 +43,26 @@ TEST(Export, TheTwoTapFollowsItsFormula) {
         std::sin(turn));
   }
   expect_all_forms_agree(stabilizer, samples, reference);
+}
+
+TEST(Export, LayersOfEveryShapeRoundAsInInfer) {
+  infer::Stabilizer network{0.01, {-100, 100}, {infer::input::speed_deviation}};
+  base::Random random{base::Seed()};
+  for (std::size_t inputs = 1; const std::size_t outputs : {32U, 36U, 44U, 33U, 40U, 12U, 3U, 16U, 1U}) {
+    infer::Dense layer{std::vector<float>(std::exchange(inputs, outputs) * outputs),
+                       std::vector<float>(outputs),
+                       outputs == 44 || outputs == 1 ? infer::Activation::linear : infer::Activation::tanh};
+    for (auto* values : {&layer.weights, &layer.bias}) {
+      for (float& value : *values) value = static_cast<float>(random.uniform({-0.5, 0.5}));
+    }
+    const std::string before = network.nodes.empty() ? network.inputs[0] : network.nodes.back().name;
+    network.nodes.push_back({fmt::format("layer{}", outputs), {before}, layer});
+  }
+  std::vector<Sample> samples(50);
+  for (Sample& sample : samples) sample[0] = static_cast<float>(random.normal());
+  const std::vector<float> expected = run_infer(network, samples);
+  EXPECT_NE(expected[0], expected[1]);
+  for (const bool as_cpp : {false, true}) EXPECT_EQ(run_export(network, samples, as_cpp), expected);
 }
 
 TEST(Export, ANanGivesZeroAndTheStabilizerRecovers) {
