@@ -23,9 +23,9 @@ class Drawer {
       case Disturbance::line_switching:
         return line_switching();
       case Disturbance::voltage_order:
-        return voltage_order();
+        return {{0, voltage_order()}};
       case Disturbance::turbine:
-        return turbine();
+        return {{0, turbine()}};
       case Disturbance::line_trip:
         return line_trip();
       case Disturbance::fault:
@@ -38,6 +38,21 @@ class Drawer {
     return {
         {0, plant::Fault{generator.bus, clearing,
                          rounded(random_.uniform({0.3, 1.5}) * grid_.base_mva / generator.rating / size_)}}};
+  }
+
+  plant::Settings displacement(Disturbance next) {
+    const plant::StudyPlan& plan = problem_.data.plan;
+    const auto happened = [&](Disturbance kind) {
+      return std::ranges::count(plan.disturbances, kind) > 0 && random_.uniform() < 0.7;
+    };
+    const plant::PowerOrderStep power = turbine();
+    const PerUnit power_step = happened(Disturbance::turbine) ? power.size : 0;
+    const PerUnit voltage_step = happened(Disturbance::voltage_order) ? voltage_order().size : 0;
+    plant::Settings settings = start_.redispatched(power.generator, power_step, voltage_step);
+    // A second trip might split the network.
+    if (next != Disturbance::line_trip && happened(Disturbance::line_trip))
+      settings.push_back(start_.opening(contingency()));
+    return settings;
   }
 
  private:
@@ -70,19 +85,18 @@ class Drawer {
     return {{0, change(plant::grid_reactance_key, before, std::clamp(after, range.low, range.high))}};
   }
 
-  Events voltage_order() {
+  plant::VoltageOrderStep voltage_order() {
     const double sign = random_.sign();
     const PerUnit step = rounded(random_.uniform({0.02, 0.05}));
-    return {{0, plant::VoltageOrderStep{site().name(), sign * rounded(size_ * step)}}};
+    return {site().name(), sign * rounded(size_ * step)};
   }
 
-  Events turbine() {
+  plant::PowerOrderStep turbine() {
     const PerUnit step = rounded(random_.uniform({0.05, 0.2}));
     const double sign = random_.sign();
     const plant::Generator& generator = site();
-    return {
-        {0, plant::PowerOrderStep{generator.name(), (generator.p / generator.rating + step > 1 ? -1 : sign) *
-                                                        rounded(size_ * step)}}};
+    return {generator.name(),
+            (generator.p / generator.rating + step > 1 ? -1 : sign) * rounded(size_ * step)};
   }
 
   Events remote_fault() {
@@ -98,14 +112,18 @@ class Drawer {
     return {bus, duration, rounded(reactance * grid_.base_mva / site().rating / size_)};
   }
 
-  /// Half the trips clear a fault at one end. A part of a trip raises the branch's reactance.
-  Events line_trip() {
+  const std::string& contingency() {
     const auto& names = problem_.data.plan.contingencies;
     if (!names || names->empty())
       base::fail(
           {start_.source.file},
           "the disturbance 'line-trip' needs branches that may trip; list them in study.contingencies");
-    const std::string& name = random_.one_of(*names);
+    return random_.one_of(*names);
+  }
+
+  /// Half the trips clear a fault at one end. A part of a trip raises the branch's reactance.
+  Events line_trip() {
+    const std::string& name = contingency();
     const plant::Branch& branch = grid_.branches[grid_.find_branch(name)];
     const plant::BusNumber end = random_.sign() > 0 ? branch.from : branch.to;
     Events events;
@@ -135,6 +153,11 @@ class Drawer {
 Events draw_events(const Problem& problem, const plant::Case& start, Disturbance kind, double size,
                    base::Random& random) {
   return Drawer(problem, start, size, random).draw(kind);
+}
+
+plant::Settings draw_displacement(const Problem& problem, const plant::Case& start, Disturbance next,
+                                  base::Random& random) {
+  return Drawer(problem, start, 1, random).displacement(next);
 }
 
 }  // namespace nnpss::evaluate

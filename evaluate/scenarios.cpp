@@ -130,6 +130,7 @@ plant::Settings Problem::settings_at(const std::vector<double>& place) const {
 Scenario Problem::draw_one(std::size_t index, base::Seed seed, std::string_view label,
                            const Variation& variation) const {
   constexpr int most_draws = 50;
+  constexpr int most_displaced_draws = 10;  // a system at its limits may have no room to move
   const Disturbance kind = data.plan.disturbances[index % data.plan.disturbances.size()];
   base::Random random(seed / label / index);
   for (int attempt = 1;; ++attempt) {
@@ -138,8 +139,15 @@ Scenario Problem::draw_one(std::size_t index, base::Seed seed, std::string_view 
     Scenario scenario{fmt::format("{} {}", label, index + 1),
                       settings_at(attempt == 1 && !variation.place.empty() ? variation.place : place)};
     try {
-      const plant::Case start = data.with(scenario.settings);
-      plant::solve_power_flow(start.grid);
+      plant::Case start = data.with(scenario.settings);
+      if (variation.displaced && attempt <= most_displaced_draws) {
+        std::ranges::move(draw_displacement(*this, start, kind, random),
+                          std::back_inserter(scenario.settings));
+        start = data.with(scenario.settings);
+        const plant::System started(start);  // a device may have no state of rest there
+      } else {
+        plant::solve_power_flow(start.grid);
+      }
       scenario.events = draw_events(*this, start, kind, variation.size, random);
       for (const plant::GeneratorName& site : sites) {
         if (variation.inertia == 1 && variation.regulator_gain == 1) break;

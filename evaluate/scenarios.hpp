@@ -14,6 +14,7 @@ struct Variation {
   double inertia = 1, regulator_gain = 1;  ///< factors at every site
   std::optional<plant::SensorNoise> noise;
   std::vector<double> place;  ///< if given, the operating point: a fraction of each axis of the range
+  bool displaced = false;     ///< it starts where earlier disturbances could have left it
 
   static Variation without_noise(double size = 1) { return {.size = size, .noise = plant::SensorNoise{}}; }
 };

@@ -28,6 +28,8 @@ evaluate::Variation draw_variation(const plant::Controller& controller, base::Ra
     // For small signals a far higher gain stands in for the gain margin.
     variation.regulator_gain = random.log_uniform({0.65, small ? 2.5 : 1.5});
   }
+  // Every swing ends as a small signal, at a point of rest that may lie outside the range.
+  variation.displaced = small && random.uniform() < 0.8;
   return variation;
 }
 

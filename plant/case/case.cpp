@@ -5,6 +5,7 @@
 
 #include "base/text.hpp"
 #include "cases/built_in.hpp"
+#include "plant/case/single_machine.hpp"
 #include "plant/case/toml_reader.hpp"
 #include "plant/psse/raw.hpp"
 
@@ -89,6 +90,26 @@ Settings Case::scaled_machine(const GeneratorName& generator, double inertia, do
     settings.push_back({key_of(generator, "machine.h"), fmt::format("{:.4g}", inertia * own_inertia)});
   if (gain != 1) settings.push_back({gain_key, fmt::format("{:.4g}", gain * own_gain)});
   return settings;
+}
+
+Settings Case::redispatched(const GeneratorName& generator, PerUnit power_step, PerUnit voltage_step) const {
+  const Generator& own = grid.generators[grid.find_generator(generator)];
+  const Megawatts power = own.p + power_step * own.rating;
+  const PerUnit voltage = own.voltage + voltage_step;
+  const auto number = [](std::string key, double value) {
+    return Setting{std::move(key), fmt::format("{:.6g}", value)};
+  };
+  if (!single_machine) {
+    return {number(key_of(generator, "p_mw"), power / loading),
+            number(key_of(generator, "voltage"), voltage)};
+  }
+  return {number("operating_point.power", power / grid.base_mva),
+          {"operating_point.power_at", "plant"},
+          number("operating_point.voltage", voltage),
+          {"operating_point.reactive_power", "free"},
+          {"operating_point.power_factor", "free"},
+          number("grid.voltage", grid.buses[grid.find_bus(single_machine::infinite_bus)].voltage),
+          number("grid.voltage_slope", 0)};
 }
 
 Setting Case::opening(const std::string& branch) const {

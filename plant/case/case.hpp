@@ -42,6 +42,10 @@ struct Case {
   /// of 1.
   Settings scaled_machine(const GeneratorName& generator, double inertia, double gain) const;
 
+  /// The settings that add to a generator's power, on its rating, and to the voltage that it holds. An
+  /// infinite bus keeps its voltage.
+  Settings redispatched(const GeneratorName& generator, PerUnit power_step, PerUnit voltage_step) const;
+
   /// The key of a generator's voltage regulator's gain, and its value.
   std::pair<std::string, double> regulator_gain(const GeneratorName& generator) const;
 

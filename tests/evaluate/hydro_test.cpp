@@ -54,7 +54,8 @@ TEST(Hydro, AScenariosFlagsRunItAgainWithItsNoise) {
   const infer::Stabilizer baseline = hydro_baseline(problem.data.controller);
   deploy::save_model({{{.kind = "cpss", .stabilizer = baseline}}}, scratch / "cpss.json");
   for (const evaluate::Variation& variation :
-       {evaluate::Variation{.inertia = 0.8}, evaluate::Variation::without_noise(0.02)}) {
+       {evaluate::Variation{.inertia = 0.8}, evaluate::Variation::without_noise(0.02),
+        evaluate::Variation{.displaced = true}}) {
     const plant::Scenario scenario = problem.draw_one(3, base::Seed(), "test", variation);
     const Process run = nnpss(fmt::format("simulate hydro --pss {} {} --until 5 -o {}", scratch / "cpss.json",
                                           scenario.flags(), scratch / "run.csv"));
@@ -62,6 +63,33 @@ TEST(Hydro, AScenariosFlagsRunItAgainWithItsNoise) {
     EXPECT_EQ(base::read_csv(scratch / "run.csv").column("pss:1:1"),
               evaluate::Trial(problem, scenario).run(on_generator(baseline)).trace.output);
   }
+}
+
+TEST(Displacement, StepsOneGeneratorAndLeavesTheInfiniteBus) {
+  for (const plant::Case& before :
+       {load("hydro", {"grid.voltage_slope=0.1"}),
+        load("hydro", {"operating_point.power_factor=0.9", "operating_point.voltage=free",
+                       "operating_point.power_at=grid"}),
+        load("two-area", {"loading=0.9"})}) {
+    const plant::Case after = before.with(before.redispatched({1, "1"}, -0.1, 0.03));
+    const auto signals = [](const plant::Case& data) { return plant::System(data).rest.signals[0]; };
+    EXPECT_NEAR(signals(after).active_power - signals(before).active_power, -0.1, 1e-5);
+    EXPECT_NEAR(signals(after).voltage - signals(before).voltage, 0.03, 1e-5);
+    EXPECT_NEAR(after.grid.buses.back().voltage, before.grid.buses.back().voltage, 1e-5);
+  }
+}
+
+TEST(Displacement, OpensAContingencyOnlyWhereNoTripFollows) {
+  evaluate::Problem problem(load("two-area"));
+  problem.cover_network();
+  int outages = 0;
+  for (std::size_t i = 0; i < 40; ++i) {
+    const std::string flags = problem.draw_one(i, base::Seed(), "test", {.displaced = true}).flags();
+    if (flags.find("in_service=false") == std::string::npos) continue;
+    ++outages;
+    EXPECT_THAT(flags, testing::Not(HasSubstr(" trip ")));
+  }
+  EXPECT_GT(outages, 10);
 }
 
 TEST(NetworkPlan, IsDerivedAndCanBeChanged) {
