@@ -100,10 +100,17 @@ Verifier::Verifier(const Problem& problem, Placements baseline, base::Seed seed,
     : problem_(problem), baseline_(std::move(baseline)), seed_(seed / "verify") {
   // A network's runs and eigenvalues cost far more, and its range has fewer axes.
   const std::size_t effort = (care == Care::full ? 4 : 1) * (problem.data.single_machine ? 4 : 1);
-  const auto settings = operating_points(problem, 4 * effort - 3, seed_);
+  auto settings = operating_points(problem, 4 * effort - 3, seed_);
+  const std::size_t in_range = settings.size();
+  for (std::size_t i = 0, corners = corner_count(problem); i < 4 * effort; ++i) {
+    const Variation variation{.place = place_in_range(problem, i % corners, corners, seed_),
+                              .displaced = true};
+    settings.push_back(problem.draw_one(i, seed_, "rest", variation).settings);
+  }
   for (auto& point : base::parallel_map(settings.size(), [&](std::size_t i) -> std::optional<Point> {
          try {
-           return Point{{.settings = settings[i]}, plant::System(problem.data.with(settings[i]))};
+           return Point{
+               {.settings = settings[i]}, plant::System(problem.data.with(settings[i])), i >= in_range};
          } catch (const base::Error&) {
            if (i <= problem.data.plan.points.size()) throw;
            return std::nullopt;  // a corner may have no operating point
@@ -135,8 +142,10 @@ void Verifier::check_small_signal_loop(const Placements& stabilizers, Verificati
     double damping = 1;
     for (const Complex s : plant::close_loop(linear, models).eigenvalues())
       damping = std::min(damping, plant::damping_ratio(s));
-    return Found{damping, damping > 0 ? plant::stability_margins(linear, models) : plant::Margins{0, 0, 0},
-                 models.how != plant::Linearisation::small_sine};
+    plant::Margins margins;
+    if (!points_[i].displaced)
+      margins = damping > 0 ? plant::stability_margins(linear, models) : plant::Margins{0, 0, 0};
+    return Found{damping, margins, models.how != plant::Linearisation::small_sine};
   });
   const plant::Requirements& required = problem_.data.plan.required;
   result.findings = {{Check::damping, {}, required.damping_ratio},
@@ -159,8 +168,8 @@ Finding Verifier::check_noise(const Placements& stabilizers) const {
   const plant::Controller& controller = problem_.data.controller;
   Finding finding{Check::noise};
   if (!controller.noise.is_off()) finding.most = controller.noise_limit;
-  const std::size_t count =
-      std::min(points_.size(), problem_.data.single_machine ? corner_count(problem_) + 1 : 3);
+  const auto in_range = static_cast<std::size_t>(std::ranges::count(points_, false, &Point::displaced));
+  const std::size_t count = std::min(in_range, problem_.data.single_machine ? corner_count(problem_) + 1 : 3);
   const auto scenario = [&](std::size_t i) {
     plant::Scenario rest = points_[i].settings;
     if (controller.noise.is_off()) rest.settings.push_back(controller.guarded_noise().setting());

@@ -58,6 +58,7 @@ class Verifier {
   struct Point {
     plant::Scenario settings;
     plant::System system;
+    bool displaced;  ///< by a disturbance, so only its damping counts
   };
 
   struct Draw {

@@ -82,6 +82,17 @@ TEST(Verify, FailsTheWrongSign) {
   EXPECT_FALSE(result.passed());
 }
 
+TEST(Verify, FailsTheWrongSignAtAVoltageThatOnlyAnOrderReaches) {
+  infer::Stabilizer stabilizer = hydro_baseline(hydro_controller);
+  stabilizer.inputs.emplace_back(infer::input::voltage);
+  stabilizer.nodes.push_back({"room", {infer::input::voltage}, infer::Dense{{-200}, {200 * 1.055F}}});
+  stabilizer.nodes.push_back({"sign", {"room"}, infer::Clamp{-1, 1}});
+  stabilizer.nodes.push_back({"signed", {"stage2", "sign"}, infer::Product{}});
+  const auto result = verified(stabilizer);
+  EXPECT_LT(result[Check::damping].value.value(), 0);
+  EXPECT_TRUE(result[Check::gain_margin].passed());  // the range itself ends at 1.04
+}
+
 TEST(Verify, FailsTooMuchGainEvenWithPerfectSensors) {
   EXPECT_FALSE(verified(hydro_baseline(hydro_controller, 2))[Check::noise].passed());
   EXPECT_FALSE(
