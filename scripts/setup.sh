@@ -52,6 +52,17 @@ install_onnx_runtime() {
   cp "$folder/package.json" "$folder/installed.json"
 }
 
+# install_from_conda_forge PACKAGE VERSION: for a program that Debian lacks, into build/conda/PACKAGE.
+# What needs the program skips without it, and says so.
+install_from_conda_forge() {
+  local folder=$root/build/conda/$1
+  compgen -G "$folder/conda-meta/$1-$2-*.json" >/dev/null && return 0
+  command -v micromamba >/dev/null || return 0
+  echo "Installing with micromamba: $1 $2" >&2
+  micromamba create --yes --quiet --prefix "$folder" --override-channels --channel conda-forge "$1=$2" >&2 ||
+    echo "$1 did not install; going on without it." >&2
+}
+
 # configure PRESET [CMAKE OPTION]...
 configure() {
   local log=$build_folder/configure.log

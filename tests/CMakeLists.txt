@@ -21,6 +21,7 @@ target_compile_definitions(nnpss_test_support PUBLIC
   NNPSS_CXX_FLAGS="${CMAKE_CXX_FLAGS}"
   NNPSS_CHROMIUM="${CHROMIUM}"
   NNPSS_NODE_MODULES="${PROJECT_BINARY_DIR}/node/node_modules"
+  NNPSS_FMPY="${PROJECT_BINARY_DIR}/conda/fmpy-base/bin/fmpy"
   NNPSS_PYTHON="${PYTHON_WITH_NUMPY}")
 
 function(nnpss_tests name)

@@ -113,6 +113,27 @@ TEST_P(Formats, TheFmuGivesThem) {
   expect_as_infer(outputs);
 }
 
+TEST_P(Formats, TheFmuPassesFmpysValidationAndGivesThemInFmpy) {
+  if (!std::filesystem::exists(NNPSS_FMPY))
+    GTEST_SKIP() << "FMPy is not installed; scripts/test does that where there is micromamba";
+  // FMPy interpolates its inputs, so each sample is held around its time.
+  std::string csv = "time,speed_deviation,active_power,reactive_power,voltage,reactance\n";
+  for (std::size_t k = 0; k < samples.size(); ++k) {
+    const std::vector<double> exact(samples[k].begin(), samples[k].end());
+    for (const double side : {-0.25, 0.25})
+      csv += fmt::format("{},{}\n", 0.01 * (static_cast<double>(k) + side), fmt::join(exact, ","));
+  }
+  const Process run = shell(fmt::format(
+      "'{0}' validate {1} && '{0}' simulate {1} --input-file {2} --output-interval 0.01 --stop-time {3} "
+      "--output-file {4}",
+      NNPSS_FMPY, exported("fmu"), scratch.write("in.csv", csv), 0.01 * static_cast<double>(samples.size()),
+      scratch / "out.csv"));
+  ASSERT_EQ(run.exit_code, 0) << run.out << run.err;
+  EXPECT_THAT(run.out, HasSubstr("No problems found"));
+  const std::vector<double> outputs = base::read_csv(scratch / "out.csv").column("output");
+  expect_as_infer({outputs.begin() + 1, outputs.end()});  // the first row is from before any step
+}
+
 TEST_P(Formats, ReplayGivesThem) {
   base::Table table{{"time", "speed_deviation", "active_power", "reactive_power", "voltage", "reactance"}};
   for (const Sample& s : samples)
