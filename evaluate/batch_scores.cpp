@@ -81,6 +81,21 @@ Seconds RunScores::soft_settling(double band, double weight) const {
   return time;
 }
 
+double RunScores::log_late_motion(double weight) const {
+  constexpr PerUnit rounding = 5e-9;  // of float32
+  const std::vector<double>& swing = track_.swing;
+  const std::size_t first = 2 * swing.size() / 5;
+  const auto count = static_cast<double>(swing.size() - first);
+  double energy = count * rounding * rounding;
+  for (std::size_t k = first + 1; k < swing.size(); ++k) energy += std::pow(swing[k] - swing[k - 1], 2);
+  for (std::size_t k = first + 1; wants(weight) && k < swing.size(); ++k) {
+    const double slope = weight * (swing[k] - swing[k - 1]) / energy;
+    slopes_->swing[k] += slope;
+    slopes_->swing[k - 1] -= slope;
+  }
+  return std::log(energy / count) / 2;
+}
+
 double RunScores::log_closing_noise(std::size_t site, double weight) const {
   const std::size_t count = track_.swing.size() / 5 + 1;
   const auto output = std::span(track_.output[site]).last(count);

@@ -32,6 +32,9 @@ class RunScores {
   /// The time for which the swing has yet to exceed `band` times its peak, with that edge softened.
   Seconds soft_settling(double band, double weight = 0) const;
 
+  /// Of the swing's RMS change in a sample, after two fifths of the run. A slow drift hardly counts.
+  double log_late_motion(double weight = 0) const;
+
   /// Of a site's output about its mean, over the last fifth of the run.
   double log_closing_noise(std::size_t site, double weight = 0) const;
 

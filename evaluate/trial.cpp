@@ -26,7 +26,7 @@ Outcome Trial::run(const plant::Placements& stabilizers, RunLength length) const
 
 plant::SimulationOptions Trial::options(const plant::Placements& stabilizers, RunLength length) const {
   return {
-      .until = event_times_.low + (length == RunLength::extended ? std::max(2 * duration_, 20.0) : duration_),
+      .until = event_times_.low + (length == RunLength::extended ? extended_duration(duration_) : duration_),
       .output_step = std::clamp(system_.controller.sample_time, 0.001, 0.01),
       .events = scenario_.events,
       .stabilizers = stabilizers,

@@ -18,8 +18,11 @@ struct Outcome {
 enum class RunLength {
   whole,
   until_quiet,  ///< for searches: ends once the swing has long been far inside the settling band
-  extended,     ///< for 20 s or more, to see whether a swing dies out
+  extended,     ///< to see whether a swing dies out
 };
+
+/// Long enough for washouts of seconds to forget the disturbance.
+constexpr Seconds extended_duration(Seconds usual) { return std::max(2 * usual, 20.0); }
 
 /// A scenario made ready to run, any number of times and from any thread.
 class Trial {

@@ -10,7 +10,7 @@
 #include "base/ranks.hpp"
 #include "models/policy.hpp"
 #include "train/fit.hpp"
-#include "train/policy_loss.hpp"
+#include "train/lessons.hpp"
 
 namespace nnpss::train {
 namespace {
@@ -69,14 +69,14 @@ class PolicyTrainer {
   TrainedPolicy run() {
     const plant::Placements reference = tune::placements_of(conventional_);
     const bool quick = options_.care == tune::Care::quick;
-    const PolicyLoss validation(problem_, reference, quick ? 4 * width : 16 * width, options_.seed,
-                                "validation");
-    steps_ = options_.steps > 0 ? options_.steps : affordable_steps(validation.batch());
+    const Lessons validation(problem_, reference, quick ? 4 * width : 16 * width, options_.seed,
+                             "validation");
+    steps_ = options_.steps > 0 ? options_.steps : affordable_steps(validation);
     const auto scenarios = std::clamp<std::size_t>(4 * static_cast<std::size_t>(steps_), 8 * width, 8192);
-    const PolicyLoss training(problem_, reference, scenarios, options_.seed, "training");
+    Lessons training(problem_, reference, scenarios, options_.seed, "training");
 
-    resume();
-    if (step_ == 0) validate(validation, validation.mean(placements()));
+    resume(training);
+    if (step_ == 0) validate(validation, mean_loss(validation));
     base::Progress progress("Training the policy", static_cast<std::size_t>(steps_ - step_));
     const int between = std::max(10, steps_ / 50);
     while (step_ < steps_) {
@@ -87,7 +87,7 @@ class PolicyTrainer {
         progress.advance(fmt::format("validation loss {:.3f}", record_.validation_loss.back()));
       }
       validate(validation, total / count);
-      save();
+      save(training);
     }
     learner_->restore(best_state_);
     record_.stabilizers = stabilizers();
@@ -98,12 +98,14 @@ class PolicyTrainer {
   static constexpr std::size_t layer_count = models::Policy::layer_names.size();
   static constexpr double most_norm = 1.5;  // times the usual
 
-  int affordable_steps(const plant::lanes::Batch& batch) const {
+  int affordable_steps(const Lessons& lessons) const {
     // Counted in work and not in time, so that the seed fixes the result.
     const double budget = options_.care == tune::Care::quick ? 2.5e11
                           : problem_.data.single_machine     ? 1.6e12
                                                              : 4e12;
-    const auto work = static_cast<double>(batch.work(placements()) * batch.sample_count() * 2 * width);
+    const double work = lessons.mean([&](const PolicyLoss& runs) {
+      return static_cast<double>(runs.batch().work(placements()) * runs.batch().sample_count() * 2 * width);
+    });
     return static_cast<int>(std::clamp(std::round(budget / work / 50), 1.0, 400.0)) * 50;
   }
 
@@ -127,13 +129,11 @@ class PolicyTrainer {
   plant::Placements placements() const { return tune::placements_of(stabilizers()); }
 
   /// Gives the mean loss before the step.
-  double step(const PolicyLoss& training) {
+  double step(Lessons& training) {
     const base::Seed seed = options_.seed / "policy step" / static_cast<std::uint64_t>(step_);
-    base::Random random(seed);
     plant::lanes::Pass pass{std::vector<std::size_t>(options_.batch), seed};
-    for (std::size_t& run : pass.runs) run = random.below(training.batch().size());
     pass.free_layers.assign(models::Policy::layer_names.begin(), models::Policy::layer_names.end());
-    const PolicyLoss::Gradients found = training.gradients(placements(), pass);
+    const PolicyLoss::Gradients found = training.take(step_, placements(), pass);
 
     // One run at the edge of stability can have a gradient that drowns all others, so each pack's is clipped.
     std::vector<double> total;
@@ -148,13 +148,17 @@ class PolicyTrainer {
     }
     const double done = static_cast<double>(++step_) / steps_;
     learner_->step(total, options_.learning_rate * std::min(done / 0.02, 1 - done + 0.01));
-    return found.mean_loss;
+    return plant::lanes::mean_score(found.scores);
   }
 
-  void validate(const PolicyLoss& validation, double training_loss) {
+  double mean_loss(const Lessons& lessons) const {
+    return lessons.mean([&](const PolicyLoss& runs) { return runs.mean(placements()); });
+  }
+
+  void validate(const Lessons& validation, double training_loss) {
     record_.steps.push_back(step_);
     record_.training_loss.push_back(training_loss);
-    record_.validation_loss.push_back(validation.mean(placements()));
+    record_.validation_loss.push_back(mean_loss(validation));
     if (step_ > 0 && !(record_.validation_loss.back() < record_.validation_loss[record_.best])) return;
     record_.best = record_.steps.size() - 1;
     best_state_ = learner_->state();
@@ -172,19 +176,20 @@ class PolicyTrainer {
     return fmt::format("{:x}", (base::Seed() / text).value());
   }
 
-  void save() const {
+  void save(const Lessons& training) const {
     if (options_.checkpoint.empty()) return;
     const Json json{{"fingerprint", fingerprint()},
                     {"usual_norm", usual_norm_},
                     {"steps", record_.steps},
                     {"training_loss", record_.training_loss},
                     {"validation_loss", record_.validation_loss},
+                    {"last_losses", training.last_losses},
                     {"state", learner_->state()},
                     {"best_state", best_state_}};
     base::write_file(options_.checkpoint, json.dump());
   }
 
-  void resume() {
+  void resume(Lessons& training) {
     // The first rank writes the file, so it alone is sure to see it.
     const std::string text = base::divided_map(1, [&](std::size_t /*index*/) {
       std::error_code ignored;
@@ -212,6 +217,7 @@ class PolicyTrainer {
                                             record_.validation_loss.begin());
     step_ = record_.resumed_at = static_cast<int>(std::clamp<double>(record_.steps.back(), 0, steps_));
     usual_norm_ = saved["usual_norm"].number();
+    training.last_losses = sized("last_losses", training.last_losses.size());
     best_state_ = sized("best_state", learner_->state().size());
     learner_->restore(sized("state", best_state_.size()));
   }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "evaluate/trial.hpp"
+
 namespace nnpss::train {
 namespace {
 
@@ -11,49 +13,75 @@ using evaluate::Track;
 using plant::lanes::mean_score;
 using plant::lanes::Scores;
 
-evaluate::Variation draw_variation(const plant::Controller& controller, base::Random random) {
+void vary_plant(evaluate::Variation& variation, double most_gain, base::Random& random) {
+  if (random.uniform() >= 0.6) return;
+  variation.inertia = random.log_uniform({0.75, 1.33});
+  variation.regulator_gain = random.log_uniform({0.65, most_gain});
+}
+
+/// On each axis of the range, either end is as likely as all between.
+std::vector<double> draw_toward_edges(const plant::Case& data, base::Random& random) {
+  std::vector<double> place(data.plan.range.size());
+  for (double& fraction : place) fraction = std::clamp(random.uniform({-1, 2}), 0.0, 1.0);
+  return place;
+}
+
+evaluate::Variation draw_usual(const plant::Case& data, base::Random random) {
   constexpr double small_share = 0.2;
   const double noisy_share =
-      controller.noise.is_off() ? 0.25 : 0.1;  // with perfect sensors, only these teach it to be quiet
+      data.controller.noise.is_off() ? 0.25 : 0.1;  // with perfect sensors, only these teach it to be quiet
   evaluate::Variation variation;
   const double kind = random.uniform();
   const bool small = kind < small_share;
   if (small) {
     variation = evaluate::Variation::without_noise(random.log_uniform({0.002, 0.3}));
   } else if (kind < small_share + noisy_share) {
-    variation = {.size = random.log_uniform({0.1, 1}), .noise = controller.guarded_noise()};
+    variation = {.size = random.log_uniform({0.1, 1}), .noise = data.controller.guarded_noise()};
   }
-  if (random.uniform() < 0.6) {
-    variation.inertia = random.log_uniform({0.75, 1.33});
-    // For small signals a far higher gain stands in for the gain margin.
-    variation.regulator_gain = random.log_uniform({0.65, small ? 2.5 : 1.5});
-  }
+  // For small signals a far higher gain stands in for the gain margin.
+  vary_plant(variation, small ? 2.5 : 1.5, random);
   // Every swing ends as a small signal, at a point of rest that may lie outside the range.
   variation.displaced = small && random.uniform() < 0.8;
+  if (variation.displaced && random.uniform() < 0.5) variation.place = draw_toward_edges(data, random);
   return variation;
+}
+
+evaluate::Variation draw_extended(const plant::Case& data, base::Random random) {
+  auto variation =
+      evaluate::Variation::without_noise(random.uniform() < 0.5 ? 1 : random.log_uniform({0.02, 1}));
+  vary_plant(variation, 1.5, random);
+  variation.place = draw_toward_edges(data, random);
+  return variation;
+}
+
+plant::lanes::Batch draw_batch(evaluate::Problem problem, std::size_t count, base::Seed seed,
+                               std::string_view label, PolicyLoss::Runs runs) {
+  const bool extended = runs == PolicyLoss::Runs::extended;
+  if (extended) problem.data.plan.duration = evaluate::extended_duration(problem.data.plan.duration);
+  return evaluate::make_batch(problem, count, [&](std::size_t i) {
+    const base::Random random(seed / label / "variation" / i);
+    return problem.draw_one(i, seed, label, (extended ? draw_extended : draw_usual)(problem.data, random));
+  });
 }
 
 }  // namespace
 
 PolicyLoss::PolicyLoss(const evaluate::Problem& problem, const plant::Placements& conventional,
-                       std::size_t count, base::Seed seed, std::string_view label)
-    : batch_(evaluate::make_batch(problem, count,
-                                  [&](std::size_t i) {
-                                    return problem.draw_one(
-                                        i, seed, label,
-                                        draw_variation(problem.data.controller,
-                                                       base::Random(seed / label / "variation" / i)));
-                                  })),
+                       std::size_t count, base::Seed seed, std::string_view label, Runs runs)
+    : batch_(draw_batch(problem, count, seed, label, runs)),
       all_(evaluate::first_runs(count, seed / label / "noise")),
+      runs_(runs),
       settling_band_(problem.data.plan.settling_band) {
   const auto judge = [&](std::size_t /*run*/, const Track& track, Track* /*slopes*/) {
     const RunScores scores(track, nullptr, problem.data.controller.sample_time);
-    return track.lost_synchronism ? Scores{0, 0, problem.data.plan.duration, 1}
+    return track.lost_synchronism ? Scores{HUGE_VAL, 0, problem.data.plan.duration}
                                   : Scores{scores.log_itae(), scores.log_voltage_error(),
-                                           scores.soft_settling(settling_band_), 0};
+                                           scores.soft_settling(settling_band_), scores.log_late_motion()};
   };
-  for (const auto& [log_itae, log_voltage_error, settling, lost] : batch_.run(conventional, all_, judge)) {
-    references_.push_back({log_itae, log_voltage_error, settling, lost > 0});
+  for (const auto& [log_itae, log_voltage_error, settling, log_late_motion] :
+       batch_.run(conventional, all_, judge)) {
+    auto& reference = references_.emplace_back();
+    if (log_itae != HUGE_VAL) reference = {log_itae, log_voltage_error, settling, log_late_motion};
     mean_settling_ += settling / static_cast<double>(count);
   }
 }
@@ -63,11 +91,13 @@ double PolicyLoss::loss(std::size_t run, const Track& track, Track* slopes) cons
   constexpr double on_regret = 1;  // the square of what a run does worse than the reference
   constexpr double on_voltage = 0.1;
   constexpr double on_settling = 0.5;
+  constexpr double on_late_motion = 0.3;
   constexpr double on_noise = 1;
   constexpr double quiet_share = 0.7;  // of the noise limit
 
-  const Reference& reference = references_[run];
-  if (reference.lost) return 0;
+  const std::optional<Reference>& survived = references_[run];
+  if (!survived) return 0;
+  const Reference& reference = *survived;
   if (track.lost_synchronism) return lost;
   const plant::Controller& controller = batch_.plant().controller;
   const RunScores scores(track, slopes, controller.sample_time);
@@ -80,6 +110,8 @@ double PolicyLoss::loss(std::size_t run, const Track& track, Track* slopes) cons
   total += on_settling *
            (scores.soft_settling(settling_band_, on_settling / mean_settling_) - reference.settling) /
            mean_settling_;
+  if (runs_ == Runs::extended && scores.log_late_motion() > reference.log_late_motion)
+    total += on_late_motion * (scores.log_late_motion(on_late_motion) - reference.log_late_motion);
   for (std::size_t site = 0; site < track.output.size() && !batch_.plant().courses[run].noise.is_off();
        ++site) {
     const double excess =
@@ -99,10 +131,9 @@ double PolicyLoss::mean(const plant::Placements& stabilizers) const {
 
 PolicyLoss::Gradients PolicyLoss::gradients(const plant::Placements& stabilizers,
                                             const plant::lanes::Pass& pass) const {
-  auto found = batch_.gradients(stabilizers, pass, [&](std::size_t place, const Track& track, Track* slopes) {
+  return batch_.gradients(stabilizers, pass, [&](std::size_t place, const Track& track, Track* slopes) {
     return Scores{loss(pass.runs[place], track, slopes)};
   });
-  return {mean_score(found.scores), std::move(found.by_pack)};
 }
 
 }  // namespace nnpss::train

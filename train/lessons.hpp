@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cmath>
+
+#include "train/policy_loss.hpp"
+
+namespace nnpss::train {
+
+/// The runs that the steps of a policy's training take in turn, or the like to validate on.
+class Lessons {
+ public:
+  Lessons(const evaluate::Problem& problem, const plant::Placements& conventional, std::size_t count,
+          base::Seed seed, std::string_view label);
+
+  /// Of a figure of the runs, over the steps.
+  double mean(const std::invocable<PolicyLoss> auto& of) const {
+    return std::lerp(of(usual_), of(extended_), 1.0 / extended_every);
+  }
+
+  /// Draws the runs of a step into `pass`, and takes them. A policy fails in few places, which even draws
+  /// would seldom meet, so some draws favour the runs that went worst before.
+  PolicyLoss::Gradients take(int step, const plant::Placements& stabilizers, plant::lanes::Pass pass);
+
+  std::vector<double> last_losses;  ///< of the usual runs and then the extended ones; a checkpoint holds them
+
+ private:
+  static constexpr int extended_every = 8;
+
+  PolicyLoss usual_, extended_;
+};
+
+}  // namespace nnpss::train
