@@ -101,7 +101,7 @@ class PolicyTrainer {
   int affordable_steps(const Lessons& lessons) const {
     // Counted in work and not in time, so that the seed fixes the result.
     const double budget = options_.care == tune::Care::quick ? 2.5e11
-                          : problem_.data.single_machine     ? 1.6e12
+                          : problem_.data.single_machine     ? 1.3e12
                                                              : 4e12;
     const double work = lessons.mean([&](const PolicyLoss& runs) {
       return static_cast<double>(runs.batch().work(placements()) * runs.batch().sample_count() * 2 * width);

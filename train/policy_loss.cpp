@@ -91,7 +91,7 @@ double PolicyLoss::loss(std::size_t run, const Track& track, Track* slopes) cons
   constexpr double on_regret = 1;  // the square of what a run does worse than the reference
   constexpr double on_voltage = 0.1;
   constexpr double on_settling = 0.5;
-  constexpr double on_late_motion = 0.3;
+  constexpr double on_late_motion = 0.6;
   constexpr double on_noise = 1;
   constexpr double quiet_share = 0.7;  // of the noise limit
 
@@ -110,7 +110,7 @@ double PolicyLoss::loss(std::size_t run, const Track& track, Track* slopes) cons
   total += on_settling *
            (scores.soft_settling(settling_band_, on_settling / mean_settling_) - reference.settling) /
            mean_settling_;
-  if (runs_ == Runs::extended && scores.log_late_motion() > reference.log_late_motion)
+  if (runs_ == Runs::extended)
     total += on_late_motion * (scores.log_late_motion(on_late_motion) - reference.log_late_motion);
   for (std::size_t site = 0; site < track.output.size() && !batch_.plant().courses[run].noise.is_off();
        ++site) {

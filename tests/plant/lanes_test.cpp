@@ -63,7 +63,8 @@ void expect_adjoint_equals_differences(const Problem& problem, const plant::lane
   const auto judge = [&](std::size_t /*place*/, const Track& track, Track* slopes) {
     const RunScores scores(track, slopes, problem.data.controller.sample_time);
     return Scores{scores.log_itae(1) + 0.1 * scores.log_voltage_error(0.1) +
-                  0.5 * scores.soft_settling(0.05, 0.5) + 0.2 * scores.log_closing_noise(0, 0.2)};
+                  0.5 * scores.soft_settling(0.05, 0.5) + 0.2 * scores.log_closing_noise(0, 0.2) +
+                  0.6 * scores.log_late_motion(0.6)};
   };
   const infer::Stabilizer policy = random_policy(problem.data.controller, 0.005);
   const std::vector<double> gradient = batch.gradients(on_sites(problem, policy), pass, judge).by_pack.at(0);
