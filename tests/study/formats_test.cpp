@@ -1,4 +1,6 @@
 // Every kind of stabilizer in every format, over one recorded fault.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
