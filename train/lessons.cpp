@@ -6,10 +6,11 @@ namespace nnpss::train {
 
 Lessons::Lessons(const evaluate::Problem& problem, const plant::Placements& conventional, std::size_t count,
                  base::Seed seed, std::string_view label)
-    : last_losses(count + count / 4),
-      usual_(problem, conventional, count, seed, label),
+    : usual_(problem, conventional, count, seed, label),
       extended_(problem, conventional, count / 4, seed, fmt::format("extended {}", label),
-                PolicyLoss::Runs::extended) {}
+                PolicyLoss::Runs::extended) {
+  last_losses.resize(usual_.batch().size() + extended_.batch().size());
+}
 
 PolicyLoss::Gradients Lessons::take(int step, const plant::Placements& stabilizers, plant::lanes::Pass pass) {
   constexpr int rivals = 32;  // a favouring draw is the worst of as many
