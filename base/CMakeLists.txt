@@ -1,8 +1,8 @@
 nnpss_library(base
   SOURCES csv.cpp error.cpp files.cpp json.cpp npy.cpp parallel.cpp progress.cpp ranks.cpp shared_library.cpp table.cpp
           text.cpp text_reader.cpp
-          recordings/comtrade.cpp recordings/csv_layout.cpp recordings/csv_reader.cpp recordings/recording.cpp
-          recordings/timestamp.cpp
+          recordings/comtrade.cpp recordings/csv_layout.cpp recordings/csv_reader.cpp recordings/phasors.cpp
+          recordings/recording.cpp recordings/sensor_faults.cpp recordings/three_phase.cpp recordings/timestamp.cpp
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json
   PRIVATE $<BUILD_INTERFACE:FastFloat::fast_float> TBB::tbb ${CMAKE_DL_LIBS})
 target_compile_definitions(nnpss_base PRIVATE NNPSS_PLUGIN_FOLDER="${NNPSS_PLUGINS_FROM_PROGRAM}")

@@ -3,11 +3,34 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/recordings/phasors.hpp"
 #include "base/text.hpp"
 #include "infer/runner.hpp"
 
 namespace nnpss::deploy {
 namespace {
+
+/// Null if phasors have none for it. The frequency stands for the speed.
+const char* phasor_column_of(std::string_view input) {
+  if (input == infer::input::speed_deviation) return base::phasor_column::frequency;
+  if (input == infer::input::active_power) return base::phasor_column::active_power;
+  if (input == infer::input::reactive_power) return base::phasor_column::reactive_power;
+  return input == infer::input::voltage ? base::phasor_column::voltage : nullptr;
+}
+
+/// Whether an input has no column of its own, and no constant, and none that is named for it is there.
+bool needs_phasors(const ModelEntry& entry, const base::Recording& recording, const ReplayOptions& options) {
+  bool needs = false;
+  for (const std::string& input : entry.stabilizer.inputs) {
+    const auto given = options.sources.find(input);
+    const auto* const name =
+        given == options.sources.end() ? &input : std::get_if<std::string>(&given->second);
+    if (name == nullptr) continue;
+    if (recording.table.has(recording.name_of(*name))) return false;
+    needs = true;
+  }
+  return needs && !base::find_circuits(recording).empty();
+}
 
 /// Finds each input's column.
 class Wiring {
@@ -38,18 +61,34 @@ class Wiring {
       base::fail({source_.file}, "it has no column '{}'; say which holds it with --column {}=COLUMN. {}",
                  name, input, "The columns are " + base::join(recording_.columns));
     }
+    if (base::is_wave(source_, recording_.index_of(name))) {
+      base::fail({source_.file},
+                 "column '{}' is a wave at the grid's frequency, and no measurement of {}; leave out its "
+                 "--column to have that found from the three phases, or see 'nnpss phasors'",
+                 name, input);
+    }
     if (const auto scale = options_.scales.find(input); scale != options_.scales.end()) {
       std::vector<double> values = recording_.column(name);
       for (double& value : values) value = (value - scale->second.zero) / scale->second.base;
       return {values, name};
     }
-    const std::string unit = base::lower(source_.units[recording_.index_of(name)]);
+    if (name == base::phasor_column::frequency) {
+      std::vector<double> values = recording_.column(name);
+      const auto first = std::ranges::find_if(values, [](Hertz value) { return value > 0; });
+      const Hertz nominal = first != values.end() && *first > 55 ? 60 : 50;
+      for (double& value : values) value = value / nominal - 1;
+      return {values, name};
+    }
+    // The names of phasors end in their units.
+    const bool is_phasor = phasor_column_of(input) != nullptr && name == phasor_column_of(input);
+    const std::string& stated = source_.units[recording_.index_of(name)];
+    const std::string unit = stated.empty() && is_phasor ? name.substr(name.rfind('_') + 1) : stated;
     constexpr std::array not_per_unit{"hz", "mhz", "rpm", "rad/s", "%",    "v", "kv", "w",
                                       "kw", "mw",  "var", "kvar",  "mvar", "a", "ka"};
-    if (std::count(not_per_unit.begin(), not_per_unit.end(), unit) > 0) {
+    if (std::count(not_per_unit.begin(), not_per_unit.end(), base::lower(unit)) > 0) {
       base::fail({source_.file},
                  "column '{}' is in {}, and the model reads {} per unit; say how with --scale {}=BASE[,ZERO]",
-                 name, source_.units[recording_.index_of(name)], input, input);
+                 name, unit, input, input);
     }
     return {recording_.column(name), name};
   }
@@ -69,6 +108,8 @@ class Wiring {
 
   std::string usual_column(const std::string& input) const {
     if (input == "time" || (recording_.has(input) && options_.generator.empty())) return input;
+    if (const char* const derived = phasor_column_of(input); derived != nullptr && recording_.has(derived))
+      return derived;
     const auto colon = input.find(':');
     const std::string kind = input.substr(0, colon);
     const std::string wanted = colon == std::string::npos ? options_.generator : input.substr(colon + 1);
@@ -143,9 +184,7 @@ std::vector<std::size_t> check_times(const std::vector<Seconds>& time, const std
   return starts;
 }
 
-}  // namespace
-
-Replay replay(const ModelEntry& entry, const base::Recording& source, const ReplayOptions& options) {
+Replay replay_columns(const ModelEntry& entry, const base::Recording& source, const ReplayOptions& options) {
   const base::Table& recording = source.table;
   Replay result{.warnings = source.warnings};
   const Wiring wiring(entry, source, options, result);
@@ -194,6 +233,17 @@ Replay replay(const ModelEntry& entry, const base::Recording& source, const Repl
     }
   }
   return result;
+}
+
+}  // namespace
+
+Replay replay(const ModelEntry& entry, const base::Recording& source, const ReplayOptions& options) {
+  if (needs_phasors(entry, source, options)) {
+    base::Recording derived = base::phasors(source, base::choose_circuit(source, {}, {}));
+    derived.warnings.insert(derived.warnings.begin(), source.warnings.begin(), source.warnings.end());
+    return replay_columns(entry, derived, options);
+  }
+  return replay_columns(entry, source, options);
 }
 
 }  // namespace nnpss::deploy

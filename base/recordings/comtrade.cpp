@@ -9,6 +9,7 @@
 
 #include "base/limits.hpp"
 #include "base/names.hpp"
+#include "base/recordings/sensor_faults.hpp"
 #include "base/text_reader.hpp"
 
 namespace nnpss::base {
@@ -21,7 +22,11 @@ struct Channel {
   std::string name, unit;
   double scale = 1, offset = 0;
   double largest = 0;  ///< of the stored values
+  Recording::Description description;
 };
+
+/// What recorders fill the end of a file with.
+constexpr std::string_view padding("\x1A\r\n \xFF\0", 6);
 
 struct SampleRate {
   double per_second = 0;
@@ -39,6 +44,7 @@ class Configuration {
  public:
   Configuration(std::string_view text, Location start) : text_(text), where_(std::move(start)) {
     next("station");
+    is_of_1991 = fields_.size() < 3 || fields_[2].empty() || fields_[2] == "1991";
     next("channel counts");
     const std::size_t analog = count(1, "the number of analog channels", 'A');
     digital_count = count(2, "the number of status channels", 'D');
@@ -46,6 +52,7 @@ class Configuration {
     for (std::size_t i = 0; i < analog; ++i) read_channel();
     for (std::size_t i = 0; i < digital_count; ++i) next("status channels");
     next("line frequency");
+    line_frequency = parse_number(fields_[0]).value_or(0);
     next("number of sample rates");
     for (std::size_t left = std::max<std::size_t>(count(0, "the number of sample rates", ' '), 1); left > 0;
          --left) {
@@ -63,6 +70,8 @@ class Configuration {
     if (!fields_[0].empty()) tick *= number(0, "the time multiplier");
   }
 
+  bool is_of_1991 = false;
+  Hertz line_frequency = 0;
   std::vector<Channel> channels;
   std::size_t digital_count = 0;
   std::vector<SampleRate> rates;
@@ -119,9 +128,15 @@ class Configuration {
     std::string name(fields_[1]);
     while (name.empty() || !names_.insert(lower(name)).second)
       name += fmt::format("{}{}", name.empty() ? "" : " ", channels.size() + 1);
-    channels.push_back({name, std::string(fields_[4]), ratio * scale,
+    const auto optional_number = [&](std::size_t place) {
+      return place < fields_.size() ? parse_number(fields_[place]).value_or(0) : 0;
+    };
+    channels.push_back({name,
+                        std::string(fields_[4]),
+                        ratio * scale,
                         ratio * number(6, "the channel's offset"),
-                        fields_.size() > 9 ? parse_number(fields_[9]).value_or(0) : 0});
+                        optional_number(9),
+                        {std::string(fields_[2]), std::string(fields_[3]), 1e-6 * optional_number(7)}});
   }
 
   std::string_view text_;
@@ -136,7 +151,10 @@ class SampleReader {
       : configuration_(configuration),
         recording_{file, {{"time"}}, {"s"}},
         row_(configuration.channels.size() + 1) {
+    recording_.line_frequency = configuration.line_frequency;
+    recording_.descriptions.emplace_back();
     for (const Channel& channel : configuration.channels) {
+      recording_.descriptions.push_back(channel.description);
       recording_.table.columns.push_back(channel.name);
       recording_.units.push_back(channel.unit);
     }
@@ -146,7 +164,7 @@ class SampleReader {
     while (!text.empty()) {
       const std::string_view whole = trim(take_line(text));
       const Location where{recording_.file, ++line};
-      if (whole.empty() || whole == "\x1A") continue;
+      if (whole.empty() || whole.find_first_not_of(padding) == std::string_view::npos) continue;
       const auto commas = static_cast<std::size_t>(std::count(whole.begin(), whole.end(), ','));
       const std::size_t wanted = row_.size() + 1 + configuration_.digital_count;
       if (commas + 1 - (commas == wanted && whole.ends_with(',') ? 1 : 0) != wanted) {
@@ -162,10 +180,13 @@ class SampleReader {
         if (!number) fail(where, "'{:.60}' is not a number; correct it", trim(fields[place]));
         return *number;
       };
-      constexpr double missing = 99999;
-      for (std::size_t i = 1; i < row_.size(); ++i)
-        row_[i] =
-            value(i + 1) == missing && configuration_.channels[i - 1].largest < missing ? NAN : value(i + 1);
+      for (std::size_t i = 1; i < row_.size(); ++i) {
+        const double stored = value(i + 1);
+        // The marks of 1999 and of 1991 are data only in a channel whose range goes beyond them.
+        const bool is_mark =
+            (stored == 99999 || stored == 999999) && configuration_.channels[i - 1].largest <= stored;
+        row_[i] = is_mark ? NAN : stored;
+      }
       add(value(0), value(1), where);
       recording_.lines.push_back(line);
     }
@@ -175,6 +196,8 @@ class SampleReader {
     const std::size_t width = configuration_.storage == Storage::binary ? 2 : 4;
     const std::size_t length = 8 + width * (row_.size() - 1) + 2 * ((configuration_.digital_count + 15) / 16);
     for (; bytes.size() >= length; bytes.remove_prefix(length)) {
+      if (!recording_.table.values.empty() && bytes.find_first_not_of(padding) == std::string_view::npos)
+        break;
       for (std::size_t i = 1; i < row_.size(); ++i) {
         const char* const at = &bytes[8 + width * (i - 1)];
         row_[i] = configuration_.storage == Storage::binary     ? stored<std::int16_t>(at)
@@ -183,7 +206,7 @@ class SampleReader {
       }
       add(stored<std::uint32_t>(bytes.data()), stored<std::uint32_t>(&bytes[4]), {recording_.file});
     }
-    if (bytes.find_first_not_of("\x1A\r\n") != std::string_view::npos) {
+    if (bytes.find_first_not_of(padding) != std::string_view::npos) {
       fail({recording_.file},
            "it ends inside a sample of {} bytes: it is truncated, or belongs to another configuration; copy "
            "it again",
@@ -199,12 +222,28 @@ class SampleReader {
            "it has {} of the {} samples that its configuration names: it is truncated; copy it again", rows,
            promised);
     }
+    for (std::size_t i = 0;
+         configuration_.is_of_1991 && configuration_.storage == Storage::binary && i + 1 < row_.size(); ++i)
+      find_marks_of_1991(i);
     if (missing_ > 0)
       warn(recording_.warnings, {recording_.file}, "the recorder marks {} values as missing", missing_);
     return std::move(recording_);
   }
 
  private:
+  /// That revision's mark is also the number -1, which a wave passes through. So it is a mark only where the
+  /// signal leaps to it and back.
+  void find_marks_of_1991(std::size_t channel) {
+    const Channel& own = configuration_.channels[channel];
+    std::vector<double> counts = recording_.column(channel + 1);
+    for (double& value : counts) value = std::round((value - own.offset) / own.scale) + 1;
+    for (const Rows rows : find_dropouts(counts, DropoutEnds::both)) {
+      for (std::size_t row = rows.first; row < rows.end; ++row)
+        recording_.table.values[row * row_.size() + channel + 1] = NAN;
+      missing_ += rows.end - rows.first;
+    }
+  }
+
   /// Each type has one value that marks a missing one.
   template <class T>
   static double stored(const char* at) {
@@ -241,7 +280,8 @@ class SampleReader {
 
 /// Each part follows a line such as "--- file type: DAT BINARY: 1200 ---".
 Recording read_combined(const Path& path) {
-  const std::string bytes = read_bytes(path);
+  std::string bytes = read_bytes(path);
+  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) bytes = read_text(path);
   std::string_view rest = bytes;
   int line = 0;
   const auto find_part = [&](std::string_view kind) {
@@ -253,7 +293,9 @@ Recording read_combined(const Path& path) {
     fail({path}, "it has no {} part; give a combined COMTRADE file, or the .cfg file of a pair", upper(kind));
   };
   find_part("cfg");
-  const Configuration configuration(rest.substr(0, rest.find("\n---")), {path, line});
+  const auto header = decode_text(std::string(rest.substr(0, rest.find("\n---"))));
+  if (!header) fail({path}, "its CFG part is not text; save it as UTF-8");
+  const Configuration configuration(*header, {path, line});
   find_part("dat");
   SampleReader samples(configuration, path);
   configuration.storage == Storage::ascii ? samples.read_lines(rest, line) : samples.read_records(rest);

@@ -89,6 +89,23 @@ bool are_units(const Cells& cells) {
          (cells.size() > 1 && lower(cells[0]).starts_with("s") && is_unit(cells[0]));
 }
 
+/// A PMU's export may have a row of labels, one of quantities such as VM, one of units, and then
+/// descriptions. Gives the row of the labels.
+std::optional<std::size_t> find_labels(const std::vector<Cells>& rows, std::size_t first_row,
+                                       std::size_t width) {
+  for (const std::size_t height : {std::size_t{4}, std::size_t{3}}) {
+    if (first_row < height) continue;
+    const std::size_t labels = first_row - height;
+    const Cells& quantities = rows[labels + 1];
+    if (rows[labels].size() != width || quantities.size() != width || !are_units(rows[labels + 2])) continue;
+    const auto is_short = [](std::string_view cell) { return !cell.empty() && cell.size() <= 5; };
+    const bool has_repeats = std::set(quantities.begin(), quantities.end()).size() < width;
+    const bool has_time_twice = lower(quantities[0]) == "t" && lower(rows[labels][0]).starts_with("time");
+    if (std::ranges::all_of(quantities, is_short) && (has_repeats || has_time_twice)) return labels;
+  }
+  return std::nullopt;
+}
+
 /// The first row with all the usual values, or an earlier one that has some of them and is at fault.
 std::size_t first_row_of(const std::vector<Cells>& rows, const std::vector<std::size_t>& places) {
   const auto held = [&](const Cells& cells) {
@@ -161,12 +178,15 @@ CsvLayout::CsvLayout(const std::vector<CsvLine>& lines, const std::string& file)
   const bool has_units =
       first_row > 1 && are_units(rows[first_row - 1]) &&
       rows[first_row - 2].size() >= std::max(rows[first_row - 1].size(), places.back() + 1);
-  const Cells& heading = rows[first_row - (has_units ? 2 : has_heading ? 1 : 0)];
+  const auto labels = find_labels(rows, first_row, places.back() + 1);
+  const Cells& heading = rows[labels.value_or(first_row - (has_units ? 2 : has_heading ? 1 : 0))];
 
   for (std::size_t i = 0; i < heading.size(); ++i) {
     Column& column = columns.emplace_back(has_heading ? parse_heading(heading[i])
                                                       : Column{i == 0 ? "time" : std::to_string(i)});
-    if (has_units && i < rows[first_row - 1].size()) column.unit = without_brackets(rows[first_row - 1][i]);
+    if (labels && i > 0) column.name += fmt::format("_{}", rows[*labels + 1][i]);
+    const Cells& units = rows[labels ? *labels + 2 : first_row - (has_units ? 1 : 0)];
+    if ((labels || has_units) && i < units.size()) column.unit = without_brackets(units[i]);
     for (std::size_t row = first_row; row < rows.size() && column.content == Content::text; ++row) {
       const std::string_view cell = i < rows[row].size() ? rows[row][i] : "";
       const bool is_date =

@@ -69,6 +69,21 @@ std::string Recording::name_of(std::string_view heading) const {
   return column[0].name;
 }
 
+std::size_t Recording::find_column(const std::string& given, std::string_view flag) const {
+  const std::string name = name_of(given);
+  if (table.has(name)) return table.index_of(name);
+  const auto place = static_cast<std::size_t>(parse_integer(given).value_or(-1));
+  if (place < table.columns.size()) return place;
+  fail({file}, "it has no column '{}' of numbers or timestamps; name one with {}: {:.400}", given, flag,
+       suggest(name, table.columns));
+}
+
+std::vector<double> Recording::column(std::size_t place) const {
+  std::vector<double> values(table.rows());
+  for (std::size_t row = 0; row < values.size(); ++row) values[row] = table.row(row)[place];
+  return values;
+}
+
 void Recording::add_row(std::span<const double> row) {
   if (table.values.size() + row.size() > limits::table_values) {
     fail({file}, "it holds over {} million values, which is the limit; cut it down to the part that you need",
