@@ -13,8 +13,27 @@ namespace {
 
 using MeasuredMode = evaluate::ExponentialFit::Term;
 
-Json measured_json(const MeasuredMode& mode, const evaluate::MeasuredSignals& signals) {
+Json measured_json(const MeasuredMode& mode, const evaluate::Ringdown& found,
+                   const evaluate::MeasuredSignals& signals) {
+  constexpr double errors_for_95_percent = 1.96;
   Json json = mode_json(mode.eigenvalue);
+  const Complex reach = errors_for_95_percent * mode.standard_error;
+  const Complex s = mode.eigenvalue;
+  const Interval frequency{to_hertz(s.imag() - reach.imag()), to_hertz(s.imag() + reach.imag())};
+  Interval damping{plant::damping_ratio(s + reach.real()), plant::damping_ratio(s - reach.real())};
+  if (found.motion == evaluate::Motion::ambient) {
+    // That estimate is of the damping's logarithm.
+    const double factor = std::exp(-reach.real() / s.real());
+    damping = {plant::damping_ratio(s) / factor, plant::damping_ratio(s) * factor};
+  }
+  json.update({{"sustained", found.is_sustained(mode)},
+               {"frequency_low_hz", frequency.low},
+               {"frequency_high_hz", frequency.high},
+               {"damping_low", damping.low},
+               {"damping_high", damping.high}});
+  for (const char* const key : {"real", "damping_ratio", "damping_low", "damping_high"}) {
+    if (found.is_sustained(mode)) json[key] = nullptr;
+  }
   Json channels;
   for (std::size_t i = 0; const Complex amplitude : mode.amplitudes) {
     channels.push_back({{"column", signals.names[i++]},
@@ -46,6 +65,27 @@ void set_beside(Json& json, Complex measured, const std::vector<MeasuredMode>& a
       {{"class", plant::mode_classes[nearest->kind]}, {"summary", study::who_swings(*nearest)}});
 }
 
+std::string summary_of(const evaluate::Ringdown& found) {
+  const std::string span = fmt::format("From {:.10g} to {:.10g} s", std::round(1e3 * found.window.low) / 1e3,
+                                       std::round(1e3 * found.window.high) / 1e3);
+  if (found.motion == evaluate::Motion::sustained)
+    return span +
+           ", the swing is sustained or forced. It is no free ring-down, so it gives no damping. Amplitudes "
+           "are those at its peak.";
+  if (found.motion == evaluate::Motion::ambient)
+    return span +
+           ", there is no ring-down. The modes are estimated from the ambient motion, each with its 95 % "
+           "interval.";
+  const bool has_sustained =
+      std::ranges::any_of(found.modes, [&](const MeasuredMode& mode) { return found.is_sustained(mode); });
+  return fmt::format(
+      "{}, the fit leaves {:.2g} % of the swing in its best channel. The intervals are of 95 %. Amplitudes "
+      "and the cosines' "
+      "phases are those at the start.{}",
+      span, 100 * std::ranges::min(found.misfits),
+      has_sustained ? " A swing that keeps its size is sustained or forced, and gives no damping." : "");
+}
+
 class RingdownCommand : public Subcommand {
  public:
   Help help() const override {
@@ -75,32 +115,36 @@ class RingdownCommand : public Subcommand {
   void run(Context& context) override {
     if (options_.from && options_.until && *options_.from >= *options_.until)
       throw UsageError("--from must come before --until");
-    base::Recording recording = base::read_recording(recording_);
-    const auto signals = evaluate::measured_signals(recording, columns_, time_, recording.warnings);
-    context.warn(recording.warnings);
+    const base::Recording recording = base::read_recording(recording_);
+    base::Warnings warnings = recording.warnings;
+    const auto signals =
+        evaluate::measured_signals(recording, columns_, time_, warnings,
+                                   {options_.from.value_or(-HUGE_VAL), options_.until.value_or(HUGE_VAL)});
+    context.warn(warnings);
     const std::optional<std::vector<plant::Mode>> model = model_modes(context);
     const evaluate::Ringdown found = evaluate::estimate_ringdown(signals, options_);
     context.warn(found.warnings);
 
     Json list = Json::array();
     for (const MeasuredMode& mode : found.modes) {
-      list.push_back(measured_json(mode, signals));
+      list.push_back(measured_json(mode, found, signals));
       if (model) set_beside(list.back(), mode.eigenvalue, found.modes, *model);
     }
-    std::vector<Output::Column> columns = mode_columns();
-    columns.insert(
-        columns.end(),
-        {{"amplitude", "Amplitude", ".3g"}, {"phase_deg", "Phase (deg)", ".1f"}, {"column", "In"}});
+    std::vector<Output::Column> columns{{"frequency_hz", "Frequency (Hz)", ".4f"},
+                                        {"frequency_low_hz", "from", ".4f"},
+                                        {"frequency_high_hz", "to", ".4f"},
+                                        {"damping_ratio", "Damping ratio", ".4f"},
+                                        {"damping_low", "from", ".4f"},
+                                        {"damping_high", "to", ".4f"},
+                                        {"amplitude", "Amplitude", ".3g"},
+                                        {"phase_deg", "Phase (deg)", ".1f"},
+                                        {"column", "In"}};
     if (model) {
       columns.insert(columns.end(), {{"model/frequency_hz", "Model (Hz)", ".4f"},
                                      {"model/damping_ratio", "Model's damping", ".4f"},
                                      {"model/summary", "Who swings"}});
     }
-    const std::string summary = fmt::format(
-        "From {:.10g} to {:.10g} s, the fit leaves {:.2g} % of the swing. Amplitudes and the cosines' phases "
-        "are those at the start.",
-        std::round(1e3 * found.window.low) / 1e3, std::round(1e3 * found.window.high) / 1e3,
-        100 * base::mean_of(found.misfits));
+    const std::string summary = summary_of(found);
     if (!page_.empty()) {
       std::vector<Complex> poles;
       for (const plant::Mode& mode : model.value_or(std::vector<plant::Mode>{}))
@@ -110,13 +154,15 @@ class RingdownCommand : public Subcommand {
     }
     Output output;
     output.records("modes", list, columns);
-    output.json.update({{"from_s", found.window.low},
+    output.json.update({{"motion", evaluate::motion_names[found.motion]},
+                        {"note", summary},
+                        {"from_s", found.window.low},
                         {"until_s", found.window.high},
                         {"columns", signals.names},
                         {"misfit", found.misfits}});
     output.json["harmonics"] = Json::array();
     for (const MeasuredMode& harmonic : found.harmonics) {
-      output.json["harmonics"].push_back(measured_json(harmonic, signals));
+      output.json["harmonics"].push_back(measured_json(harmonic, found, signals));
       output.line(fmt::format("A weak part at {:.3f} Hz is taken for a harmonic of these.",
                               to_hertz(harmonic.eigenvalue.imag())));
     }

@@ -24,10 +24,17 @@ struct MeasuredSignals {
   MeasuredSignals averaged(Seconds longest_step) const;
 };
 
-/// With no `columns`: the speeds of a file that `simulate` wrote, and else every column that varies. A
-/// waveform at the grid's frequency becomes its RMS value. Gaps, repeated times and missing values go to
-/// `warnings`.
+/// With no `columns`: the speeds of a file that `simulate` wrote, the phasors of one with three-phase
+/// circuits, and else every column that varies. A bare wave at the grid's frequency becomes its RMS value,
+/// and an angle is unwrapped. Gaps, repeated times, failed readings and dead channels go to `warnings`, if
+/// they lie in `window`.
+MeasuredSignals measured_signals(const base::Recording& recording, const std::vector<std::string>& columns,
+                                 const std::string& time_column, base::Warnings& warnings, Interval window);
 MeasuredSignals measured_signals(const base::Recording& recording, const std::vector<std::string>& columns,
                                  const std::string& time_column, base::Warnings& warnings);
+
+/// The same for the columns at these places, none of which is left out.
+MeasuredSignals signals_in(const base::Recording& recording, std::size_t time,
+                           const std::vector<std::size_t>& places, base::Warnings& warnings);
 
 }  // namespace nnpss::evaluate

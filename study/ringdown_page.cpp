@@ -17,7 +17,7 @@ Figure fit_figure(const evaluate::MeasuredSignals& shown, const evaluate::Ringdo
   for (std::size_t i = 0; const Seconds time : shown.time) {
     measured.x.push_back(time - origin);
     measured.y.push_back(shown.channels[channel][i++]);
-    if (!ringdown.window.contains(time)) continue;
+    if (ringdown.motion != evaluate::Motion::ringdown || !ringdown.window.contains(time)) continue;
     fitted.x.push_back(time - origin);
     residual.y.push_back(measured.y.back() - fitted.y.emplace_back(ringdown.fit.at(channel, time)));
   }
@@ -25,6 +25,8 @@ Figure fit_figure(const evaluate::MeasuredSignals& shown, const evaluate::Ringdo
   const Axis time{origin == 0 ? "Time (s)" : "Time from the window's start (s)",
                   Interval{measured.x.front(), measured.x.back()}};
   const Axis value{shown.units[channel]};
+  if (ringdown.motion != evaluate::Motion::ringdown)
+    return {shown.names[channel], "", {{shown.names[channel], time, value, {measured}}}};
   return {shown.names[channel],
           fmt::format("The fit leaves {:.2g} % of this channel's swing.", 100 * ringdown.misfits[channel]),
           {{shown.names[channel], time, value, {measured, fitted}}, {"Residual", time, value, {residual}}}};
@@ -49,6 +51,7 @@ std::string ringdown_html(const evaluate::MeasuredSignals& signals, const evalua
   if (ringdown.modes.empty()) return page.html();
   page.heading("Modes");
   page.table(modes);
+  if (ringdown.motion == evaluate::Motion::sustained) return page.html();
   std::vector<std::pair<std::string, std::vector<Complex>>> poles{{"measured", {}}};
   for (const auto& mode : ringdown.modes) poles[0].second.push_back(mode.eigenvalue);
   if (!model_modes.empty()) poles.emplace_back("model", model_modes);
