@@ -126,6 +126,7 @@ class TrainCommand : public Subcommand {
                       {"validation_loss", trained.validation_loss[trained.best]}};
     Output output;
     output.json["resumed_at_step"] = trained.resumed_at;
+    output.json["least_validation_loss"] = std::ranges::min(trained.validation_loss);
     if (trained.resumed_at > 0)
       output.line(fmt::format("Went on from step {} of an interrupted training.", trained.resumed_at));
     save_and_describe(study::to_model(trained.stabilizers, origin), file_, output);

@@ -1,5 +1,6 @@
 #include "cli/commands.hpp"
 #include "cli/output.hpp"
+#include "evaluate/shaft_gain.hpp"
 #include "study/models.hpp"
 #include "tune/design.hpp"
 
@@ -80,12 +81,36 @@ class TuneCommand : public Subcommand {
       output.json["settings"][setting.key] = base::or_null(base::parse_number(setting.value));
       output.line(fmt::format("It goes with --set {}={}", setting.key, setting.value));
     }
+    tell_of_unknown_shafts(data, design, output);
     output.json["history"] = design.search.history;
     output.json["evaluations"] = design.search.evaluations;
     output.print(context);
   }
 
  private:
+  static void tell_of_unknown_shafts(const plant::Case& data, const tune::Design& design, Output& output) {
+    double greatest = 0;
+    std::optional<double> bound;
+    for (const tune::TunedStabilizer& own : design.stabilizers) {
+      const std::optional<double> own_bound = evaluate::shaft_gain_bound(data, own.generator);
+      if (!own_bound) continue;
+      bound = own_bound;
+      greatest = std::max(greatest, evaluate::gain_at_shaft_frequencies(*own.placement().program));
+    }
+    if (!bound) return;
+    output.json["gain_above_8_hz"] = greatest;
+    output.line(
+        fmt::format("On round rotors with no [shaft], the gain from the speed above 8 Hz is {:.3g} at most, "
+                    "and its bound is {:g}.",
+                    greatest, *bound));
+    if (greatest > *bound) {
+      output.line(
+          fmt::format("So it may excite a shaft, and fails 'verify'. Use --structure pss2b, give the shaft's "
+                      "data, or keep the bound with --set commission.gain_above_8_hz={:g}",
+                      *bound));
+    }
+  }
+
   plant::Recipe merged(plant::Recipe recipe) const {
     const auto take = [&]<class T>(T plant::Recipe::*member) {
       if (given_.*member != T{}) recipe.*member = given_.*member;

@@ -31,8 +31,11 @@ class Drawer {
         return {{0, turbine()}};
       case Disturbance::line_trip:
         return line_trip();
-      case Disturbance::remote_fault:
-        return sag(random_.uniform({0.6, 0.9}), static_cast<double>(5 + random_.below(11)) / 100);
+      case Disturbance::remote_fault: {
+        // Drawn in a statement of its own, since compilers differ in the order of a call's arguments.
+        const Seconds duration = static_cast<double>(5 + random_.below(11)) / 100;
+        return sag(random_.uniform({0.6, 0.9}), duration);
+      }
       case Disturbance::phase_jump:
         return {grid_step("angle_deg", {2, 8})};
       case Disturbance::grid_voltage:

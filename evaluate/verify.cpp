@@ -9,6 +9,7 @@
 #include "evaluate/detail/loop_check.hpp"
 #include "evaluate/detail/plant_plan.hpp"
 #include "evaluate/detail/service_check.hpp"
+#include "evaluate/shaft_gain.hpp"
 #include "plant/dynamics/simulate.hpp"
 
 namespace nnpss::evaluate {
@@ -244,6 +245,22 @@ Finding Verifier::check_noise(const Placements& stabilizers) const {
   return finding;
 }
 
+Finding Verifier::check_shaft_gain(const Placements& stabilizers) const {
+  Finding finding{Check::shaft_gain};
+  const Point& own_point = points_.at(0);
+  for (const plant::Placement& placement : stabilizers) {
+    const std::optional<double> bound = shaft_gain_bound(problem_.data, placement.generator);
+    if (!bound) continue;
+    finding.most = bound;
+    const plant::Sensors sensors(own_point.system, placement);
+    if (worsen(finding, gain_at_shaft_frequencies(*placement.program, sensors.values()), false,
+               own_point.settings))
+      finding.where =
+          fmt::format("generator {}, which has a round rotor and no [shaft]", placement.generator.text());
+  }
+  return finding;
+}
+
 /// A dead zone shows as a ratio to the baseline that is far worse for small disturbances than for the same
 /// ones in full. Where the plant is well damped by itself, it shows only as an output that shrinks faster
 /// than the swing.
@@ -372,7 +389,9 @@ Verification Verifier::verify(const Placements& stabilizers) const {
   result.findings.push_back(service_->check(stabilizers));
   if (result.findings.back().value) result.runs += service_->run_count();
   if (duties_) check_duties(stabilizers, result);
-  if (shaft.value) result.findings.push_back(shaft);
+  for (const Finding& of_shafts : {shaft, check_shaft_gain(stabilizers)}) {
+    if (of_shafts.value) result.findings.push_back(of_shafts);
+  }
   return result;
 }
 

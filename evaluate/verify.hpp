@@ -24,7 +24,8 @@ enum class Check {
   clearing_time,
   service,
   adversary,
-  shaft
+  shaft,
+  shaft_gain
 };
 
 /// One check at its worst point.
@@ -99,6 +100,8 @@ class Verifier {
   /// Gives the finding on the shafts, which has no value if there are none.
   Finding check_small_signal_loop(const plant::Placements& stabilizers, Verification& result) const;
   Finding check_noise(const plant::Placements& stabilizers) const;
+  /// It has no value if every shaft is known.
+  Finding check_shaft_gain(const plant::Placements& stabilizers) const;
   void check_quiet_runs(const plant::Placements& stabilizers, Verification& result) const;
   void search_for_worse(const plant::Placements& stabilizers, Verification& result) const;
   void check_duties(const plant::Placements& stabilizers, Verification& result) const;

@@ -46,9 +46,10 @@ void enter_itae_study(Entrants& entrants, const StudyOptions& options) {
   const base::Seed seed(study.origin.seed);
   const tune::Baselines baselines(problem, seed, options.care);
 
-  const auto cpss = baselines.cpss();
-  const auto pss2b = baselines.pss2b(cpss);
-  const auto pss4b = baselines.pss4b(cpss);
+  const auto lead_lag = baselines.cpss();
+  const auto cpss = baselines.plain_cpss(lead_lag);
+  const auto pss2b = baselines.pss2b(lead_lag);
+  const auto pss4b = baselines.pss4b(lead_lag);
   entrants.add("cpss", "Lead-lag on the speed", cpss);
   entrants.add(
       "pss2b",
@@ -57,7 +58,7 @@ void enter_itae_study(Entrants& entrants, const StudyOptions& options) {
   entrants.add("pss4b", "Multi-band stabilizer: two bands on the speed, and one on the power", pss4b);
   entrants.add("linear",
                "Linear filter on the policy's four inputs: what the extra sensors give without a network",
-               baselines.linear(cpss));
+               baselines.linear(lead_lag));
 
   // The baseline is chosen before the reported scenarios are seen, since the networks train against it.
   const auto baseline = baselines.best_of({cpss, pss2b, pss4b});
@@ -68,12 +69,12 @@ void enter_itae_study(Entrants& entrants, const StudyOptions& options) {
                              {.care = options.care, .seed = seed, .checkpoint = options.checkpoint});
   // In a network another standard stabilizer may be far ahead of cpss, and training has few steps to catch
   // up.
-  const auto& corrected = problem.data.single_machine ? cpss : baseline;
+  const auto& corrected = problem.data.single_machine ? lead_lag : baseline;
   study.policy = trainer.train(train::policy_trainee(trainer, corrected));
 
   // Each contender costs minutes on a whole large grid, so the papers' networks stay out there.
   if (!problem.is_one_plant) {
-    enter_grong_networks(entrants, baselines, trainer, cpss);
+    enter_grong_networks(entrants, baselines, trainer, lead_lag);
     enter_frequency_shifter(entrants, baselines);
   }
   entrants.add("policy",

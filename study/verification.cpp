@@ -31,7 +31,8 @@ constexpr std::array wordings{
     Wording{"critical_clearing_time_s", "Critical clearing time (s)", "over 1"},
     Wording{"service_itae_ratio", "ITAE in service over that after a reset", "-"},
     Wording{"adversarial_itae_ratio", "ITAE over the baseline's under the worst input found", "-"},
-    Wording{"shaft_decay", "Share of its own decay that a shaft's mode keeps", "-"}};
+    Wording{"shaft_decay", "Share of its own decay that a shaft's mode keeps", "-"},
+    Wording{"gain_above_8_hz", "Gain from the speed above 8 Hz", "-"}};
 
 const Wording& wording_of(const Finding& finding) {
   return wordings.at(static_cast<std::size_t>(finding.check));
@@ -176,10 +177,9 @@ std::string first_failure(const Verification& verification) {
   const auto service = std::ranges::find(verification.findings, Check::service, &Finding::check);
   const bool needs_reset = first.in_service && service != verification.findings.end() && !service->passed();
   // A shaft's mode that grows leaves no damping and no margin either.
-  const Finding& last = verification.findings.back();
-  const Finding& finding = needs_reset                                    ? *service
-                           : last.check == Check::shaft && !last.passed() ? last
-                                                                          : first;
+  const auto shaft = std::ranges::find(verification.findings, Check::shaft, &Finding::check);
+  const bool harms_shaft = shaft != verification.findings.end() && !shaft->passed();
+  const Finding& finding = needs_reset ? *service : harms_shaft ? *shaft : first;
   return fmt::format("{}'{}' is {} and must be {}, at {}",
                      needs_reset ? "it is worse in service than straight after a reset: " : "",
                      label_of(finding), value_text(finding), requirement(finding, verification),

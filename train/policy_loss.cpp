@@ -5,6 +5,7 @@
 
 #include "base/parallel.hpp"
 #include "evaluate/trial.hpp"
+#include "tune/notches.hpp"
 
 namespace nnpss::train {
 namespace {
@@ -56,12 +57,19 @@ Variation draw_variation(const evaluate::Problem& problem, Duty duty, base::Rand
     case Duty::small_swings:
       // Every swing ends as a small signal, at a point of rest that may lie outside the range.
       variation.size = random.log_uniform({0.005, 0.08});
-      variation.displaced = random.uniform() < 0.35;
+      variation.displaced = random.uniform() < (problem.sites.size() > 1 ? 0.6 : 0.35);
       if (variation.displaced && favours_edges) variation.place = toward_edges;
       break;
     case Duty::lasting_swing:
       variation.size = random.uniform() < 0.5 ? 1 : random.log_uniform({0.02, 1});
       variation.place = toward_edges;
+      // A network's least damped mode is found at its heaviest load with a line already open. With a
+      // compensated frequency it is the regulator's own, on the strongest grid.
+      if (favours_edges &&
+          (problem.sites.size() > 1 || tune::has_compensated_speed(problem.data, problem.sites[0]))) {
+        variation.displaced = true;
+        variation.size = random.log_uniform({0.005, 0.1});
+      }
       break;
     case Duty::inter_area:
       // In so short a run, the usual noise would hide the damping of the slowest sine.

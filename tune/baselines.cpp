@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/progress.hpp"
+#include "evaluate/shaft_gain.hpp"
 #include "plant/analysis/response.hpp"
 #include "tune/multi_band.hpp"
 #include "tune/notches.hpp"
@@ -77,6 +78,14 @@ Baselines::Baselines(const evaluate::Problem& problem, base::Seed seed, Thorough
       bounds_(widened(problem)),
       runs_(problem, affordable_runs(problem, seed, care), seed) {
   for (const plant::GeneratorName& site : problem.sites) notches_.push_back(notch_frequencies(system_, site));
+  // A lead-lag's gain at high frequencies is about this, where nothing bounds it.
+  const double usual_gain = problem.data.single_machine ? 300 : 100;
+  for (const plant::GeneratorName& site : problem.sites)
+    quiet_speed_.push_back(quiet_speed_for(problem.data, site, usual_gain));
+}
+
+bool Baselines::has_quiet_speeds() const {
+  return std::ranges::any_of(quiet_speed_, &std::optional<QuietSpeed>::has_value);
 }
 
 /// With several sites a swarm gives all the same constants, which is seldom the better start. There and on an
@@ -89,9 +98,10 @@ Seconds Baselines::inertia(std::size_t site) const {
   return system_.equations.units[system_.find_unit(problem_.sites[site])].rotor.device.inertia;
 }
 
-Summary Baselines::swarm(const Structure& structure, std::vector<std::vector<double>> hints) const {
-  const Site shared{
-      problem_.sites[0], structure, {problem_.sites.begin() + 1, problem_.sites.end()}, notches_};
+Summary Baselines::swarm(const Structure& structure, std::vector<std::vector<double>> hints,
+                         Speed speed) const {
+  Site shared{problem_.sites[0], structure, {problem_.sites.begin() + 1, problem_.sites.end()}, notches_};
+  if (speed == Speed::quiet) shared.quiet_speed = quiet_speed_;
   const DutyObjective objective(runs_, width);
   const int iterations = care_ == Thoroughness::full ? 10 : 4;
   return tune({shared}, objective,
@@ -99,10 +109,14 @@ Summary Baselines::swarm(const Structure& structure, std::vector<std::vector<dou
 }
 
 Summary Baselines::descend(const std::function<Structure(std::size_t)>& structure,
-                           const std::vector<double>& start) const {
+                           const std::vector<double>& start, Speed speed) const {
   std::vector<Site> sites;
   for (std::size_t i = 0; i < problem_.sites.size(); ++i)
-    sites.push_back({problem_.sites[i], structure(i), {}, {notches_[i]}});
+    sites.push_back({problem_.sites[i],
+                     structure(i),
+                     {},
+                     {notches_[i]},
+                     {speed == Speed::quiet ? quiet_speed_[i] : std::nullopt}});
   const auto dimensions = static_cast<int>(start.size());
   const int iterations = care_ == Thoroughness::full
                              ? std::min(15 + 2 * dimensions, problem_.sites.size() == 1 ? 70 : 40)
@@ -118,8 +132,10 @@ Baselines::Stabilizers Baselines::cpss() const {
   const base::Progress stage("Tuning cpss", 1);
   plant::Recipe alike = bounds_;
   alike.separate_stages = false;
-  const Summary rough = swarm(lead_lag_structure(alike, problem_.data.controller),
-                              {{15, 4, 0.05, 0.015, 4}, {10, 4, 0.2, 0.05, 4}, {3, 10, 0.1, 0.05, 10}});
+  const Speed speed = problem_.data.single_machine ? Speed::quiet : Speed::measured;
+  const Summary rough =
+      swarm(lead_lag_structure(alike, problem_.data.controller),
+            {{15, 4, 0.05, 0.015, 4}, {10, 4, 0.2, 0.05, 4}, {3, 10, 0.1, 0.05, 10}}, speed);
   const auto descend_with = [&](const std::optional<Seconds>& washouts) {
     std::vector<double> start;
     for (const TunedStabilizer& own : rough.stabilizers) {
@@ -131,7 +147,8 @@ Baselines::Stabilizers Baselines::cpss() const {
       if (bounds_.second_washout.high > 0)
         start.push_back(washouts ? 0.9 * *washouts : own.constant("second_washout_s"));
     }
-    return descend([&](std::size_t) { return lead_lag_structure(bounds_, problem_.data.controller); }, start)
+    return descend([&](std::size_t) { return lead_lag_structure(bounds_, problem_.data.controller); }, start,
+                   speed)
         .stabilizers;
   };
   // The score is so flat along the washouts that a descent may stay with any that the swarm has chanced on.
@@ -140,19 +157,41 @@ Baselines::Stabilizers Baselines::cpss() const {
   return best_of({descend_with(usual_washout), descend_with(std::nullopt)});
 }
 
+Baselines::Stabilizers Baselines::plain_cpss(const Stabilizers& cpss) const {
+  if (!cpss[0].quiet_speed) return cpss;
+  const base::Progress stage("Tuning cpss on the measured speed", 1);
+  const auto structure = [&](std::size_t /*site*/) {
+    return lead_lag_structure(bounds_, problem_.data.controller);
+  };
+  // Longer lags and less gain share the way down to the bound, or to what a compensated frequency can bear.
+  constexpr double bearable_gain = 5;
+  Stabilizers start = cpss;
+  for (std::size_t site = 0; site < start.size(); ++site) {
+    const double gain = evaluate::gain_at_shaft_frequencies(infer::Program(start[site].stabilizer));
+    const double share = std::cbrt(std::max(gain / runs_.shaft_gains[site].value_or(bearable_gain), 1.0));
+    for (auto& [name, value] : start[site].constants)
+      value *= name == "gain" ? 1 / share : name.starts_with("lag") ? share : 1;
+  }
+  return descend(structure, values_of(start), Speed::measured).stabilizers;
+}
+
 Baselines::Stabilizers Baselines::pss2b(const Stabilizers& cpss) const {
   const base::Progress stage("Tuning pss2b", 1);
   const auto structure = [&](std::size_t site) {
     return free_pss2b_structure(bounds_, problem_.data.controller, inertia(site));
   };
   // A fast ramp tracker makes it nearly the lead-lag. The usual settings may lie near another optimum.
-  const std::vector<double> as_lead_lag{1, problem_.data.controller.sample_time / 2};
+  const std::vector<double> as_lead_lag{
+      1, cpss[0].quiet_speed ? cpss[0].quiet_speed->lag : problem_.data.controller.sample_time / 2};
   const Stabilizers lead_lags = with_equal_washouts(cpss);
-  Stabilizers like_lead_lag = descend(structure, values_of(lead_lags, as_lead_lag)).stabilizers;
+  Stabilizers like_lead_lag =
+      descend(structure, values_of(lead_lags, as_lead_lag), Speed::measured).stabilizers;
   if (!tries_two_starts()) return like_lead_lag;
   const Summary rough =
-      swarm(structure(0), {values_of({lead_lags[0]}, {1, 0.1}), values_of({lead_lags[0]}, {0.5, 0.03})});
-  return best_of({like_lead_lag, descend(structure, values_of(rough.stabilizers)).stabilizers});
+      swarm(structure(0), {values_of({lead_lags[0]}, {1, 0.1}), values_of({lead_lags[0]}, {0.5, 0.03})},
+            Speed::measured);
+  return best_of(
+      {like_lead_lag, descend(structure, values_of(rough.stabilizers), Speed::measured).stabilizers});
 }
 
 Baselines::Stabilizers Baselines::pss4b(const Stabilizers& cpss) const {
@@ -166,10 +205,17 @@ Baselines::Stabilizers Baselines::pss4b(const Stabilizers& cpss) const {
     hints.push_back(pss4b_settings_like(structure(0), own.stabilizer, seed_ / "likeness"));
     like_lead_lags.insert(like_lead_lags.end(), hints.back().begin(), hints.back().end());
   }
-  Stabilizers like_lead_lag = descend(structure, like_lead_lags).stabilizers;
+  const auto from_swarm = [&] {
+    return descend(structure, values_of(swarm(structure(0), hints, Speed::measured).stabilizers),
+                   Speed::measured)
+        .stabilizers;
+  };
+  // A lead-lag's gain at high frequencies is then far too much, so the band on the power must give
+  // it.
+  if (has_quiet_speeds()) return from_swarm();
+  Stabilizers like_lead_lag = descend(structure, like_lead_lags, Speed::measured).stabilizers;
   if (!tries_two_starts()) return like_lead_lag;
-  return best_of(
-      {like_lead_lag, descend(structure, values_of(swarm(structure(0), hints).stabilizers)).stabilizers});
+  return best_of({like_lead_lag, from_swarm()});
 }
 
 Baselines::Stabilizers Baselines::linear(const Stabilizers& cpss) const {
@@ -196,15 +242,12 @@ Baselines::Stabilizers Baselines::two_tap(const Stabilizers& cpss, Interval phas
   for (const TunedStabilizer& own : with_equal_washouts(cpss)) {
     TunedStabilizer bare = own;
     bare.notches.clear();
+    bare.quiet_speed.reset();
     const Complex response =
         plant::speed_response(system_, {bare.placement()}, own.generator, {frequency}).at(0);
-    const std::array values{
-        std::abs(response),        to_degrees(std::arg(response)), frequency,
-        own.constant("washout_s"), own.constant("lag2_s"),         own.constant("lead2_s")};
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      const Interval bounds = structure.parameters.at(i).bounds;
-      like_lead_lags.push_back(std::clamp(values.at(i), bounds.low, bounds.high));
-    }
+    like_lead_lags.insert(like_lead_lags.end(),
+                          {std::abs(response), to_degrees(std::arg(response)), frequency,
+                           own.constant("washout_s"), own.constant("lag2_s"), own.constant("lead2_s")});
   }
   return descend([&](std::size_t /*site*/) { return structure; }, like_lead_lags).stabilizers;
 }

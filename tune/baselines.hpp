@@ -20,7 +20,11 @@ class Baselines {
 
   Baselines(const evaluate::Problem& problem, base::Seed seed, Thoroughness care);
 
+  /// On one machine that needs a QuietSpeed it reads that, so that the others have a good start.
   Stabilizers cpss() const;
+
+  /// The same on the measured speed alone, as a lead-lag can be bought.
+  Stabilizers plain_cpss(const Stabilizers& cpss) const;
   Stabilizers pss2b(const Stabilizers& cpss) const;
   Stabilizers pss4b(const Stabilizers& cpss) const;
   Stabilizers linear(const Stabilizers& cpss) const;
@@ -38,11 +42,15 @@ class Baselines {
   FilterBank bank(std::size_t site) const { return FilterBank::for_machine(inertia(site)); }
 
  private:
+  enum class Speed { measured, quiet };
+
   bool tries_two_starts() const;
+  bool has_quiet_speeds() const;
   Seconds inertia(std::size_t site) const;
-  Summary swarm(const Structure& structure, std::vector<std::vector<double>> hints) const;
+  Summary swarm(const Structure& structure, std::vector<std::vector<double>> hints,
+                Speed speed = Speed::quiet) const;
   Summary descend(const std::function<Structure(std::size_t site)>& structure,
-                  const std::vector<double>& start) const;
+                  const std::vector<double>& start, Speed speed = Speed::quiet) const;
 
   const evaluate::Problem& problem_;
   plant::System system_;
@@ -50,7 +58,8 @@ class Baselines {
   Thoroughness care_;
   plant::Recipe bounds_;
   DutyObjective::Runs runs_;
-  std::vector<std::vector<Hertz>> notches_;  ///< by site
+  std::vector<std::vector<Hertz>> notches_;             ///< by site
+  std::vector<std::optional<QuietSpeed>> quiet_speed_;  ///< likewise
 };
 
 }  // namespace nnpss::tune

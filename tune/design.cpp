@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "evaluate/shaft_gain.hpp"
 #include "plant/analysis/siting.hpp"
 #include "tune/classical.hpp"
 #include "tune/min_damping.hpp"
@@ -53,6 +54,10 @@ class Designer {
     const auto groups = find_sites(data, recipe);
     for (const auto& group : groups) {
       for (const plant::GeneratorName& name : group) data_.remove_stabilizer(name);
+    }
+    for (const auto& group : groups) {
+      for (const plant::GeneratorName& name : group)
+        shaft_gains_.push_back(evaluate::shaft_gain_bound(data_, name));
     }
     const plant::System with_shafts(data_);
     data_ = with_rigid_shafts(data_);
@@ -199,6 +204,12 @@ class Designer {
     chosen.refinements = !refines ? 0 : affordable < 1000 ? 60 : 300;
     chosen.restarts = recipe_.restarts;
     if (recipe_.noise_gain > 0) chosen.noise_gain = recipe_.noise_gain;
+    // The bound can leave a lead-lag on the speed next to no damping, so that keeps it only if the case asks.
+    const bool is_bounded =
+        recipe_.structure == Form::pss2b || recipe_.structure == Form::pss4b ||
+        (recipe_.structure == Form::lead_lag && data_.states("commission.gain_above_8_hz"));
+    if (is_bounded && std::ranges::any_of(shaft_gains_, &std::optional<double>::has_value))
+      chosen.shaft_gains = shaft_gains_;
     return chosen;
   }
 
@@ -245,6 +256,7 @@ class Designer {
   base::Seed seed_;
   std::optional<plant::System> system_;
   std::vector<Site> sites_;
+  std::vector<std::optional<double>> shaft_gains_;  ///< by stabilizer
 };
 
 }  // namespace

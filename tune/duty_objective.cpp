@@ -6,6 +6,7 @@
 #include "base/parallel.hpp"
 #include "evaluate/integrals.hpp"
 #include "evaluate/noise.hpp"
+#include "evaluate/shaft_gain.hpp"
 
 namespace nnpss::tune {
 namespace {
@@ -34,6 +35,8 @@ DutyObjective::Runs::Runs(const evaluate::Problem& problem, std::size_t swing_co
       loop(problem),
       limits(problem.data.plan.duties),
       controller(problem.data.controller) {
+  for (const plant::GeneratorName& site : problem.sites)
+    shaft_gains.push_back(evaluate::shaft_gain_bound(problem.data, site));
   if (problem.data.plan.has_duties()) swings_without_stabilizers = swings.measure({});
   for (const Criterion& criterion : evaluate::criteria()) {
     if (criterion.scale != Criterion::Scale::absolute || criterion.limit == nullptr ||
@@ -79,6 +82,15 @@ double DutyObjective::excess_noise(const plant::Placement& stabilizer) const {
                   (share_of_limit * controller.noise_limit));
 }
 
+double DutyObjective::excess_shaft_gain(const plant::Placements& stabilizers, std::size_t site) const {
+  // A descent may end a little beyond its limit.
+  constexpr double share_of_limit = 0.95;
+  const std::optional<double> bound = runs_.shaft_gains.at(site);
+  return bound ? std::log(evaluate::gain_at_shaft_frequencies(*stabilizers[site].program) /
+                          (share_of_limit * *bound))
+               : -1;
+}
+
 double DutyObjective::value(const plant::Placements& stabilizers) const {
   return std::exp(mean_score(runs_.swings.batch().run(stabilizers, swings_, swing_judge())));
 }
@@ -86,8 +98,9 @@ double DutyObjective::value(const plant::Placements& stabilizers) const {
 double DutyObjective::cost(const plant::Placements& stabilizers, double ceiling) const {
   constexpr double not_worth_a_run = 1.5;
   double cost = 0;
-  for (const plant::Placement& stabilizer : stabilizers)
-    cost += cost_of_excess * std::max(excess_noise(stabilizer), 0.0);
+  for (std::size_t site = 0; site < stabilizers.size(); ++site)
+    cost += cost_of_excess *
+            std::max({excess_noise(stabilizers[site]), excess_shaft_gain(stabilizers, site), 0.0});
   if (cost > not_worth_a_run * static_cast<double>(stabilizers.size()))
     return cost + evaluate::Itae::logarithm_of_lost_run(0);
   const auto swings = runs_.swings.batch().run(stabilizers, swings_, swing_judge());
@@ -140,6 +153,11 @@ std::vector<CostBranch> DutyObjective::pieces(const plant::Placements& stabilize
     const double excess = excess_noise(stabilizers[site]);
     branches.push_back({excess, base::parallel_map(nudged.size(), [&](std::size_t d) {
                           return (excess_noise(nudged[d][site]) - excess) / nudges[d];
+                        })});
+    if (!runs_.shaft_gains.at(site)) continue;
+    const double gain = excess_shaft_gain(stabilizers, site);
+    branches.push_back({gain, base::parallel_map(nudged.size(), [&](std::size_t d) {
+                          return (excess_shaft_gain(nudged[d], site) - gain) / nudges[d];
                         })});
   }
   return branches;

@@ -7,9 +7,9 @@
 namespace nnpss::tune {
 
 /// The least geometric mean of the ITAE in the swings, among stabilizers that keep the limits which need no
-/// baseline: on the noise, the damping, the gain margin, and the voltage in a swing, a frequency event and a
-/// load ramp. Its pieces are those that descend_within_limits() takes, and their gradients are the runs'
-/// adjoint.
+/// baseline: on the noise, the gain at an unknown shaft's frequencies, the damping, the gain margin, and the
+/// voltage in a swing, a frequency event and a load ramp. Its pieces are those that descend_within_limits()
+/// takes, and their gradients are the runs' adjoint.
 class DutyObjective : public Objective {
  public:
   /// A limit on the voltage, with its runs.
@@ -32,6 +32,7 @@ class DutyObjective : public Objective {
     LoopLimits loop;
     plant::Duties limits;
     plant::Controller controller;
+    std::vector<std::optional<double>> shaft_gains;  ///< the most, by site
   };
 
   /// Takes the first `swing_count` swings. The runs must outlive it.
@@ -50,6 +51,7 @@ class DutyObjective : public Objective {
   plant::lanes::Judge swing_judge(std::size_t with_slopes = 0) const;
   double excess_voltage_error(const std::vector<plant::lanes::Scores>& swings) const;
   double excess_noise(const plant::Placement& stabilizer) const;
+  double excess_shaft_gain(const plant::Placements& stabilizers, std::size_t site) const;
 
   const Runs& runs_;
   plant::lanes::Pass swings_;

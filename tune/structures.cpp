@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tune/notches.hpp"
+
 namespace nnpss::tune {
 
 double Parameter::at(double fraction) const {
@@ -116,10 +118,6 @@ infer::Stabilizer as_pss2b(infer::Stabilizer stabilizer, PerUnit gain, Seconds t
                            Seconds ramp) {
   using namespace infer;
   const Filter washout{{0, time}, {1, time}};
-  // (1 + 5 s ramp)/(1 + s ramp)^5 follows a ramp of mechanical power with no error.
-  const Filter ramp_tracker{{1, 5 * ramp},
-                            {1, 5 * ramp, 10 * std::pow(ramp, 2), 10 * std::pow(ramp, 3),
-                             5 * std::pow(ramp, 4), std::pow(ramp, 5)}};
   std::vector<Node>& nodes = stabilizer.nodes;
   nodes[0] = {"accelerating", {"mechanical", "power"}, Dense{{1, -1}, {0}}};
   nodes[1].inputs = {"accelerating"};
@@ -129,7 +127,7 @@ infer::Stabilizer as_pss2b(infer::Stabilizer stabilizer, PerUnit gain, Seconds t
                                {"power_washout", {input::active_power}, washout},
                                {"power", {"power_washout"}, Filter{{time / (2 * inertia)}, {1, time}}},
                                {"sum", {"speed", "power"}, Dense{{1, 1}, {0}}},
-                               {"mechanical", {"sum"}, ramp_tracker}});
+                               {"mechanical", {"sum"}, ramp_tracker(ramp)}});
   stabilizer.inputs = {input::speed_deviation, input::active_power};
   return stabilizer;
 }

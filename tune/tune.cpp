@@ -2,8 +2,8 @@
 
 #include "base/ranks.hpp"
 #include "evaluate/noise.hpp"
+#include "evaluate/shaft_gain.hpp"
 #include "infer/runner.hpp"
-#include "tune/notches.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -57,12 +57,17 @@ class Landscape {
                : question(objective_);
   }
 
-  /// By how much the noisiest stabilizer exceeds its bound, as a logarithm.
+  /// By how much the noisiest stabilizer exceeds a bound on its gain at high frequencies, as a logarithm.
   double excess_noise(const plant::Placements& placements) const {
     double excess = -1;
     for (const plant::Placement& placement : placements) {
       if (options_.noise_gain)
         excess = std::max(excess, std::log(noise_gain(*placement.program) / *options_.noise_gain));
+    }
+    for (std::size_t i = 0; i < options_.shaft_gains.size(); ++i) {
+      if (const std::optional<double> bound = options_.shaft_gains[i])
+        excess =
+            std::max(excess, std::log(evaluate::gain_at_shaft_frequencies(*placements[i].program) / *bound));
     }
     return excess;
   }
@@ -94,7 +99,7 @@ class Landscape {
                          return (cost(points[d], HUGE_VAL) - here) / nudges[d];
                        })});
     }
-    if (!options_.noise_gain) return found;
+    if (!options_.noise_gain && options_.shaft_gains.empty()) return found;
     // The bound is a piece that takes over as it is reached.
     const double excess = excess_noise(placements);
     CostBranch bound{std::ranges::max(found, {}, &CostBranch::cost).cost + excess};
@@ -125,7 +130,7 @@ plant::Placements placements_of(const std::vector<TunedStabilizer>& stabilizers)
 }
 
 infer::Stabilizer TunedStabilizer::whole() const {
-  return notches.empty() ? stabilizer : with_notches(stabilizer, notches);
+  return with_notches(quiet_speed ? with_quiet_speed(stabilizer, *quiet_speed) : stabilizer, notches);
 }
 
 std::vector<TunedStabilizer> build(const std::vector<Site>& sites, const std::vector<double>& values) {
@@ -148,6 +153,7 @@ std::vector<TunedStabilizer> build(const std::vector<Site>& sites, const std::ve
       stabilizers.push_back(
           {members[i], site.structure.kind, constants, site.structure.build({first, next})});
       if (!site.notches.empty()) stabilizers.back().notches = site.notches.at(i);
+      if (!site.quiet_speed.empty()) stabilizers.back().quiet_speed = site.quiet_speed.at(i);
     }
   }
   return stabilizers;
@@ -170,7 +176,9 @@ Summary tune(const std::vector<Site>& sites, const Objective& objective, const O
   summary.stabilizers = landscape.decode(summary.search.point);
   const plant::Placements placements = placements_of(summary.stabilizers);
   if (landscape.excess_noise(placements) > 0)
-    base::fail("no stabilizer within the bounds is quiet enough; raise the noise gain, or widen the bounds");
+    base::fail(
+        "no stabilizer within the bounds is quiet enough; raise the noise gain or "
+        "commission.gain_above_8_hz, or widen the bounds");
   summary.objective =
       landscape.ask(summary.stabilizers, [&](const Objective& own) { return own.value(placements); });
   return summary;

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "tune/notches.hpp"
 #include "tune/objectives.hpp"
 #include "tune/optimiser.hpp"
 #include "tune/structures.hpp"
@@ -16,11 +17,12 @@ struct TunedStabilizer {
   std::string kind;
   Constants constants;
   infer::Stabilizer stabilizer;
-  std::vector<Hertz> notches;  ///< that its machine's shaft needs
+  std::vector<Hertz> notches;             ///< that its machine's shaft needs
+  std::optional<QuietSpeed> quiet_speed;  ///< if it reads that in place of the measured one
 
   double constant(std::string_view name) const;
 
-  /// The stabilizer behind its notch filters, which is what runs and what is saved.
+  /// The stabilizer behind the filters for its shaft, which is what runs and what is saved.
   infer::Stabilizer whole() const;
   plant::Placement placement() const { return {generator, std::make_shared<const infer::Program>(whole())}; }
 };
@@ -29,8 +31,9 @@ struct TunedStabilizer {
 struct Site {
   plant::GeneratorName generator;
   Structure structure;
-  std::vector<plant::GeneratorName> twins;  ///< they get the same stabilizer
-  std::vector<std::vector<Hertz>> notches;  ///< by member; or none
+  std::vector<plant::GeneratorName> twins;             ///< they get the same stabilizer
+  std::vector<std::vector<Hertz>> notches;             ///< by member; or none
+  std::vector<std::optional<QuietSpeed>> quiet_speed;  ///< likewise
 
   std::vector<plant::GeneratorName> members() const {
     std::vector<plant::GeneratorName> all = twins;
@@ -54,6 +57,7 @@ struct Options {
   Refiner refiner = refine;
   std::optional<double> noise_gain;  ///< the most that a stabilizer may have
   std::optional<PlantParameter> plant_parameter;
+  std::vector<std::optional<double>> shaft_gains;  ///< the most that each stabilizer may have; or none
 };
 
 struct Summary {

@@ -3,6 +3,7 @@
 
 #include "commission/detail/loop.hpp"
 #include "commission/detail/tests.hpp"
+#include "evaluate/shaft_gain.hpp"
 #include "plant/analysis/response.hpp"
 #include "plant/analysis/torsion.hpp"
 
@@ -102,7 +103,7 @@ void judge_shaft(const Rig& rig, TestResult& result) {
 }
 
 void judge_gain_at_shaft_frequencies(const Rig& rig, TestResult& result) {
-  constexpr Hertz lowest = 8;
+  constexpr Hertz lowest = evaluate::lowest_shaft_frequency;
   const Loop loop(rig, rig.strong_grid.settings);
   const Interval band{1, std::max(rig.model ? 0.5 / rig.model->program->source().sample_time : 50, lowest)};
   study::Series gains{"on", plant::log_spaced(band, 60)};
@@ -159,10 +160,7 @@ void shaft_modes(const Rig& rig, TestResult& result) {
   const plant::Grid& grid = rig.problem.data.grid;
   const plant::Generator& generator = grid.generators[grid.find_generator(rig.site)];
   if (generator.shaft) return judge_shaft(rig, result);
-  const plant::Machine& machine = generator.machine->model;
-  const auto* const general = std::get_if<plant::Gentpj>(&machine);
-  if (std::holds_alternative<plant::RoundRotor>(machine) || (general != nullptr && general->tq1 > 0))
-    return judge_gain_at_shaft_frequencies(rig, result);
+  if (evaluate::has_unknown_shaft(generator)) return judge_gain_at_shaft_frequencies(rig, result);
   result.note =
       "The case has no shaft data, and the machine has no round rotor, which would suggest a steam or gas "
       "turbine's long shaft.";

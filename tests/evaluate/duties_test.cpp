@@ -13,7 +13,7 @@ namespace {
 
 using evaluate::Duty;
 
-evaluate::Problem in_service(const std::string& name, const std::vector<std::string>& settings = {}) {
+evaluate::Problem serving(const std::string& name, const std::vector<std::string>& settings = {}) {
   evaluate::Problem problem(load(name, settings));
   problem.cover_network();
   problem.assume_service();
@@ -70,19 +70,19 @@ TEST_F(SpecifiedBaseline, HasItsChangesOfVoltage) {
 }
 
 TEST_F(SpecifiedBaseline, HasItsMeanItaeOverTheSwings) {
-  const evaluate::Problem drawn = in_service("hydro");
+  const evaluate::Problem drawn = serving("hydro");
   const auto comparison = evaluate::compare(evaluate::prepare(drawn, drawn.unseen_scenarios(base::Seed())), 0,
                                             {{"cpss", "", baseline}});
   EXPECT_NEAR(comparison.standings[0].mean_itae.value_or(0) / 1.35e-4, 1, 0.08);
 }
 
 TEST(Service, AssumesRealSensorsUnlessTheCaseSaysOtherwise) {
-  const plant::Controller assumed = in_service("two-area").data.controller;
+  const plant::Controller assumed = serving("two-area").data.controller;
   EXPECT_EQ(assumed.noise.speed_deviation, 1e-5);
   EXPECT_EQ(assumed.delay_samples, 1);
   EXPECT_EQ(assumed.sensor_lag, 0.01);
 
-  const evaluate::Problem stated = in_service(
+  const evaluate::Problem stated = serving(
       "two-area", {"controller.delay_samples=0", "controller.noise={}", "spread.extra_delay_samples=0"});
   EXPECT_TRUE(stated.data.controller.noise.is_off());
   for (const plant::Scenario& scenario : stated.draw(12, base::Seed(), "test"))
@@ -92,7 +92,7 @@ TEST(Service, AssumesRealSensorsUnlessTheCaseSaysOtherwise) {
 }
 
 TEST(Service, DrawsTheSpecifiedHardwareAndPairs) {
-  const evaluate::Problem problem = in_service("hydro");
+  const evaluate::Problem problem = serving("hydro");
   double pairs = 0;
   std::set<int> delays;
   for (const plant::Scenario& scenario : problem.draw(400, base::Seed(), "test")) {
@@ -126,7 +126,7 @@ void expect_gradient_as_differences(const evaluate::Problem& problem, const eval
 }
 
 TEST(Duties, HaveGradientsThatEqualDifferences) {
-  const evaluate::Problem problem = in_service("hydro", {"controller.lead_in=0", "spread.pairs=0"});
+  const evaluate::Problem problem = serving("hydro", {"controller.lead_in=0", "spread.pairs=0"});
   for (const evaluate::Criterion& criterion : evaluate::criteria()) {
     if (applies(criterion.duty, problem) && criterion.duty != Duty::unseen_kinds)
       expect_gradient_as_differences(problem, criterion);

@@ -1,8 +1,10 @@
+#include "evaluate/shaft_gain.hpp"
 #include "plant/analysis/modal.hpp"
 #include "plant/analysis/torsion.hpp"
 #include "plant/dynamics/columns.hpp"
 #include "tests/support/random_policy.hpp"
 #include "tests/support/support.hpp"
+#include "tune/design.hpp"
 #include "tune/notches.hpp"
 
 namespace nnpss::tests {
@@ -83,6 +85,35 @@ TEST(Shaft, WrongDataAreNamed) {
               AllOf(HasSubstr("shaft.k"), HasSubstr("4 stiffnesses")));
   EXPECT_THAT(error_of([] { steam_unit({"shaft.sensor=6"}); }), HasSubstr("from 1 to 5"));
   EXPECT_THAT(error_of([] { steam_unit({"shaft.h=[1,0,1,1,1]"}); }), HasSubstr("above 0"));
+}
+
+TEST(UnknownShaft, AQuietSpeedPassesASwingWholeAndHardlyAnyVibration) {
+  constexpr Seconds inertia = 4;
+  const infer::Stabilizer bare{
+      0.001, {-1, 1}, {"speed_deviation"}, {{"same", {"speed_deviation"}, infer::Dense{{1}, {0}}}}};
+  const infer::Program quiet(tune::with_quiet_speed(bare, {inertia, 0.08}));
+  const auto response = [&](std::size_t input) {
+    return plant::frequency_response(quiet, std::array{0.0F, 0.0F}, input, {1.3})[0];
+  };
+  // By the swing equation, the power is -2 H s times the speed.
+  EXPECT_LT(std::abs(response(0) - Complex(0, 2 * inertia * to_angular(1.3)) * response(1) - 1.0), 1e-6);
+  const Complex turn(0, to_angular(8) * 0.08);
+  EXPECT_NEAR(evaluate::gain_at_shaft_frequencies(quiet),
+              std::abs((1.0 + 5.0 * turn) / std::pow(1.0 + turn, 5)), 1e-6);
+}
+
+TEST(UnknownShaft, TuningKeepsTheBoundOnARoundRotorAlone) {
+  const auto tuned_gain = [](const std::vector<std::string>& settings) {
+    const plant::Case data =
+        load("two-area", settings)
+            .with({{"tuning.sites", "1+2+3+4"}, {"tuning.population", "16"}, {"tuning.iterations", "15"}});
+    return evaluate::gain_at_shaft_frequencies(
+        *tune::design(data, data.tuning, base::Seed()).stabilizers[0].placement().program);
+  };
+  EXPECT_LE(tuned_gain({"tuning.structure=pss2b"}), 30);
+  EXPECT_LE(tuned_gain({"commission.gain_above_8_hz=20"}), 20);
+  EXPECT_GT(tuned_gain({"commission.gain_above_8_hz=1000"}), 30);
+  EXPECT_FALSE(evaluate::shaft_gain_bound(load("hydro"), {1, "1"}));
 }
 
 }  // namespace

@@ -35,7 +35,7 @@ TEST_F(Reference, TunedRecordsDampAnUnstableSystemAgain) {
   ASSERT_LT(plant::damping_ratio(plant::as_modes(eigenvalues_of(plant::load_case(raw, {.dyr = dyr})))[0]), 0);
   for (const char* flags :
        {"", "--structure pss2b", "--stages 4", "--structure pss4b", "--set 'tuning.second_washout=[3,10]'"})
-    expect_round_trip(raw, base::read_text(dyr), flags);
+    expect_round_trip(raw, base::read_text(dyr), fmt::format("{} --population 16 --iterations 15", flags));
 }
 
 TEST(Design, DyrRefusesWhatItCannotExpress) {
