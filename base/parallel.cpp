@@ -8,6 +8,8 @@
 #include <exception>
 #include <mutex>
 
+#include "base/interrupt.hpp"
+
 extern "C" __attribute__((weak)) void openblas_set_num_threads(int count);
 
 namespace nnpss::base {
@@ -15,8 +17,15 @@ namespace nnpss::base {
 namespace {
 
 thread_local int loop_depth = 0;
+std::atomic<bool> is_interrupted = false;
 
 }  // namespace
+
+void set_interrupted(bool interrupted) { is_interrupted = interrupted; }
+
+void stop_if_interrupted() {
+  if (is_interrupted.load(std::memory_order_relaxed)) throw Interrupted();
+}
 
 bool is_inside_loop() { return loop_depth > 0; }
 
@@ -43,6 +52,7 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& bod
     if (i > first_failed) return;
     ++loop_depth;
     try {
+      stop_if_interrupted();
       body(i);
     } catch (...) {
       const std::lock_guard lock(mutex);

@@ -1,6 +1,6 @@
 nnpss_library(evaluate
   SOURCES batches.cpp comparison.cpp disturbances.cpp duty_batch.cpp duty_check.cpp duty_limits.cpp duty_runs.cpp
- integrals.cpp metrics.cpp network_plan.cpp noise.cpp ratios.cpp scenarios.cpp scores.cpp
+          environment.cpp integrals.cpp metrics.cpp network_plan.cpp noise.cpp ratios.cpp scenarios.cpp scores.cpp
           service_plan.cpp shaft_gain.cpp trial.cpp trial_set.cpp verify.cpp
           detail/adversary.cpp detail/loop_check.cpp detail/plant_plan.cpp detail/service_check.cpp
           # These read recordings, and compile together.

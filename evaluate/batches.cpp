@@ -5,15 +5,20 @@
 
 namespace nnpss::evaluate {
 
-plant::lanes::Batch make_batch(const Problem& problem, std::size_t count,
-                               const std::function<plant::Scenario(std::size_t)>& scenario) {
+plant::lanes::TracedPlant trace_scenarios(const Problem& problem, std::size_t count,
+                                          const std::function<plant::Scenario(std::size_t)>& scenario) {
   const auto make_run = [&](std::size_t i) {
     plant::Scenario drawn = scenario(i);
     for (plant::Event& event : drawn.events) event.time -= drawn.judged_from;
     return plant::lanes::Run{plant::System(problem.data.with(drawn.settings)), std::move(drawn.events),
                              base::Seed(drawn.noise_seed.value_or(1))};
   };
-  return {plant::lanes::TracedPlant(count, make_run, problem.sites), problem.data.plan.duration};
+  return {count, make_run, problem.sites};
+}
+
+plant::lanes::Batch make_batch(const Problem& problem, std::size_t count,
+                               const std::function<plant::Scenario(std::size_t)>& scenario) {
+  return {trace_scenarios(problem, count, scenario), problem.data.plan.duration};
 }
 
 plant::lanes::Pass first_runs(std::size_t count, base::Seed noise) {

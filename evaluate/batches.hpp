@@ -7,6 +7,10 @@
 
 namespace nnpss::evaluate {
 
+/// The plant of so many scenarios, each with its time 0 where its judging starts.
+plant::lanes::TracedPlant trace_scenarios(const Problem& problem, std::size_t count,
+                                          const std::function<plant::Scenario(std::size_t)>& scenario);
+
 /// Drawn scenarios, with a stabilizer to go on each of the problem's sites. Their time counts from where they
 /// are judged.
 plant::lanes::Batch make_batch(const Problem& problem, std::size_t count,

@@ -53,6 +53,7 @@ nnpss_library(plant
     dynamics/system.cpp
     grid/grid.cpp
     lanes/batch.cpp
+    lanes/episodes.cpp
     lanes/evaluation.cpp
     lanes/pack.cpp
     lanes/sensitivity.cpp

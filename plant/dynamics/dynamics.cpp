@@ -68,8 +68,9 @@ void Dynamics::linearise_injections(const double* x) {
     }
     equations.inject(duals_);
     for (std::size_t port = 0; port < slopes_.size(); ++port) {
-      (real ? slopes_[port].by_re : slopes_[port].by_im) = {duals_.currents[port].re.slope,
-                                                            duals_.currents[port].im.slope};
+      Phasor<double>& slope = real ? slopes_[port].by_re : slopes_[port].by_im;
+      slope.re = duals_.currents[port].re.slope;
+      slope.im = duals_.currents[port].im.slope;
     }
   }
   newton_.emplace(network_, slopes_);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/interrupt.hpp"
 #include "base/limits.hpp"
 #include "plant/dynamics/schedule.hpp"
 #include "plant/dynamics/synchronism.hpp"
@@ -36,6 +37,7 @@ SimulationSummary run_to_end(const System& system, const SimulationOptions& opti
   SimulationSummary summary;
   Seconds next_output = 0;
   for (std::size_t outputs = 0;;) {
+    base::stop_if_interrupted();
     if (take_due_samples()) integrator.refresh();
 
     if (!summary.lost_synchronism &&

@@ -64,17 +64,61 @@ class Rollout {
         if (static_cast<std::ptrdiff_t>(runs_[lane].lead_in_samples) == -sample - 1) return_to_rest(lane);
       }
     }
-    if (recording != nullptr) {
-      plant.record_in(*recording);
-      recording->samples.clear(memory_ + stabilizers_.taps.size());
-      recording->steps_before.clear();
-    }
+    if (recording != nullptr) record_in(*recording);
     for (std::ptrdiff_t tick = 0;; ++tick) {
       if (per_sample == 1 || tick % per_sample == 0)
         take_sample(per_sample == 1 ? tick : tick / per_sample, recording);
       watch_synchronism(0, static_cast<double>(tick) * options_.tick);
       if (!report(static_cast<std::size_t>(tick))) return;
       plant.advance(tick, tick + 1, options_.tick);
+    }
+  }
+
+  // The parts of run(), for a caller that takes the stabilizers' place.
+
+  void record_in(Recording<Real>& recording) {
+    plant.record_in(recording);
+    recording.samples.clear(memory_ + stabilizers_.taps.size());
+    recording.steps_before.clear();
+  }
+
+  /// What the sensors give at this sample, tap after tap.
+  const ControlReal* measure(std::ptrdiff_t sample, Recording<Real>* recording) {
+    noise_.draw(sample, [&](std::size_t lane) { return plant.is_running(lane) && has_begun(lane, sample); });
+    copy_slots(control_.output(), memory_, control_.input());
+    ControlReal* input = control_.input(memory_);
+    for (std::size_t i = 0; i < stabilizers_.taps.size(); ++i) {
+      const CompiledStabilizers::Tap& tap = stabilizers_.taps[i];
+      Row<Real> lagged;
+      copy_slots(plant.observed(tap.place), 1, lagged.data());
+      lags_.pass(i, lagged);
+      noise_.add_to(lagged, tap.stabilizer, tap.kind);
+      Row<ControlReal> noisy;
+      for (std::size_t lane = 0; lane < width; ++lane) noisy[lane] = static_cast<ControlReal>(lagged[lane]);
+      input = std::copy(noisy.begin(), noisy.end(), input);
+    }
+    if (recording != nullptr) {
+      std::copy(control_.input(), input, recording->samples.append());
+      recording->steps_before.push_back(recording->steps.rows());
+    }
+    return control_.input(memory_);
+  }
+
+  /// Sends a stabilizer's outputs through the controller's delay and gain.
+  void actuate(std::size_t stabilizer, const ControlReal* outputs) {
+    Real* const signals = plant.signal(stabilizers_.sites[stabilizer]);
+    std::ranges::copy(delays_[stabilizer].pass(outputs), signals);
+    gains_[stabilizer].apply(signals);
+  }
+
+  void watch_synchronism(std::ptrdiff_t sample, Seconds time) {
+    const Real* const drift = plant.observed(traced_.observed.drift());
+    const bool checked = plant.is_checked();
+    for (std::size_t lane = 0; lane < runs_.size(); ++lane) {
+      if (!Synchronism::is_lost(drift[lane]) && !(checked && plant.has_failed(lane))) continue;
+      if (lost_synchronism[lane] || !has_begun(lane, sample)) continue;
+      lost_synchronism[lane] = time;
+      if (checked) plant.stop(lane);
     }
   }
 
@@ -98,40 +142,9 @@ class Rollout {
   }
 
   void take_sample(std::ptrdiff_t sample, Recording<Real>* recording = nullptr) {
-    noise_.draw(sample, [&](std::size_t lane) { return plant.is_running(lane) && has_begun(lane, sample); });
-    copy_slots(control_.output(), memory_, control_.input());
-    ControlReal* input = control_.input(memory_);
-    for (std::size_t i = 0; i < stabilizers_.taps.size(); ++i) {
-      const CompiledStabilizers::Tap& tap = stabilizers_.taps[i];
-      Row<Real> lagged;
-      copy_slots(plant.observed(tap.place), 1, lagged.data());
-      lags_.pass(i, lagged);
-      noise_.add_to(lagged, tap.stabilizer, tap.kind);
-      Row<ControlReal> noisy;
-      for (std::size_t lane = 0; lane < width; ++lane) noisy[lane] = static_cast<ControlReal>(lagged[lane]);
-      input = std::copy(noisy.begin(), noisy.end(), input);
-    }
-    if (recording != nullptr) {
-      std::copy(control_.input(), input, recording->samples.append());
-      recording->steps_before.push_back(recording->steps.rows());
-    }
+    measure(sample, recording);
     control_.run(weights_.data());
-    for (std::size_t i = 0; i < delays_.size(); ++i) {
-      Real* const signals = plant.signal(stabilizers_.sites[i]);
-      std::ranges::copy(delays_[i].pass(output(i)), signals);
-      gains_[i].apply(signals);
-    }
-  }
-
-  void watch_synchronism(std::ptrdiff_t sample, Seconds time) {
-    const Real* const drift = plant.observed(traced_.observed.drift());
-    const bool checked = plant.is_checked();
-    for (std::size_t lane = 0; lane < runs_.size(); ++lane) {
-      if (!Synchronism::is_lost(drift[lane]) && !(checked && plant.has_failed(lane))) continue;
-      if (lost_synchronism[lane] || !has_begun(lane, sample)) continue;
-      lost_synchronism[lane] = time;
-      if (checked) plant.stop(lane);
-    }
+    for (std::size_t i = 0; i < delays_.size(); ++i) actuate(i, output(i));
   }
 
   const TracedPlant& traced_;

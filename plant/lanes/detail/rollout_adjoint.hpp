@@ -53,6 +53,8 @@ class RolloutAdjoint {
   std::vector<std::vector<double>>
       by_inputs;  ///< for the runs that it is given a row for; see Batch::Gradients
 
+  /// It leaves in `slopes` the whole slope by each stabilizer's output, with the part that acts through the
+  /// plant.
   void run(Recording<Real>& recording, Tape<Real>& slopes) {
     const TrackSlots slots{traced_.site_count, stabilizers_.sites.size()};
     const auto gains = gains_of<Real>(stabilizers_, runs_);
@@ -78,6 +80,7 @@ class RolloutAdjoint {
           gains[i].apply_back(recording.steps.at(step, traced_.state_count + stabilizers_.sites[i]),
                               of_signals[i]);
         add_slot(delays[i].pass(of_signals[i].data()).data(), of_memory(memory_ + i));
+        copy_slots(of_memory(memory_ + i), 1, slopes.at(sample, slots.output(i)));
       }
       control_.run(weights_.data(), partials_.data());
       copy_slots(control_.output(), memory_, of_memory());
