@@ -18,7 +18,8 @@ class ExportCommand : public Subcommand {
     command.option("MODEL", model_, "The model file").required();
     command
         .choice("--format", format_, deploy::format_names,
-                "C99, one C++17 header, PSS/E records, an ONNX graph, or an FMI 2.0 co-simulation unit")
+                "C99, one C++17 header, PSS/E records, an ONNX graph, an FMI 2.0 co-simulation unit, or an "
+                "IEEE/CIGRE library")
         .required();
     command.option("--name", name_, "Names the files, and starts the names in them");
     command.option("--self-test", options_.self_test,
@@ -47,6 +48,7 @@ class ExportCommand : public Subcommand {
     context.warn(deploy::warnings_about(model));
     for (const deploy::ExportedFile& file : files) {
       if (!file.warning.empty()) context.warn({file.warning});
+      if (!file.note.empty()) context.note(file.note);
     }
     Output output;
     for (const base::Path& path : deploy::write_files(files, folder_)) {

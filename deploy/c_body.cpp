@@ -292,6 +292,30 @@ class Writer {
       line("{} {} {} * {};", out(0), i == 0 ? "=" : "+=", in(i), in(half + i));
   }
 
+  void emit(const infer::Pairwise& pairwise) {
+    // In the order of Pairwise::Function.
+    constexpr std::array forms{
+        "{0} + {1}", "{0} - {1}", "{0} * {1}", "{0} / {1}", "{0} > {1} ? {1} : {0}", "{0} < {1} ? {1} : {0}"};
+    const char* const form = forms.at(static_cast<std::size_t>(pairwise.function));
+    const std::size_t half = input_count() / 2;
+    for (std::size_t i = 0; i < half; ++i)
+      line("{} = {};", out(i), fmt::format(fmt::runtime(form), in(i), in(half + i)));
+  }
+
+  void emit(const infer::Recall& recall) {
+    for (std::size_t i = 0; i < recall.size; ++i) {
+      line("if (at_rest) {} = 0.0f;", memory(i));
+      line("{} = {};", out(i), memory(i));
+    }
+  }
+
+  void emit(const infer::Store& /*op*/) {
+    for (std::size_t i = 0; i < input_count(); ++i) {
+      line("{} = {};", out(i), in(i));
+      line("if (!at_rest) {} = {};", memory(i), in(i));
+    }
+  }
+
   void emit(const infer::Clamp& clamp) {
     each_output([&](const std::string& x) {
       return fmt::format("{}clip({}, {}, {})", prefix_, x, literal(clamp.min), literal(clamp.max));

@@ -117,6 +117,8 @@ Cost cost_of(const infer::Program::Instruction& instruction) {
   std::vector<Tally> state(instruction.state_count);
   std::vector<Tally> out(instruction.output_count);
   std::visit([&](const auto& op) { op.template step<Tally>(in, state, out); }, instruction.operation);
+  if (std::holds_alternative<infer::Store>(instruction.operation))
+    counted.states = 0;  // they are its Recall's
   counted.parameters = std::visit(
       base::Overloaded{
           [](const infer::Dense& dense) { return dense.weights.size() + dense.bias.size(); },

@@ -1,9 +1,12 @@
 #include "deploy/dyr_export.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 #include <span>
 #include <utility>
+
+#include "base/text.hpp"
 
 namespace nnpss::deploy {
 namespace {
@@ -17,7 +20,11 @@ const std::map<std::string, int> input_codes{
 
 std::string record(const Target& target, std::string_view model, std::string_view codes,
                    const std::vector<double>& constants) {
-  std::string text = fmt::format("{:>6} '{}' '{}' {}", target.bus, model, target.id, codes);
+  // ANDES takes the quotes for a part of the ID.
+  const bool is_plain = !target.id.empty() &&
+                        std::ranges::all_of(target.id, [](unsigned char c) { return std::isalnum(c) != 0; });
+  std::string text =
+      fmt::format("{:>6} '{}' {} {}", target.bus, model, is_plain ? target.id : "'" + target.id + "'", codes);
   for (std::size_t i = 0; i < constants.size(); ++i)
     text += fmt::format("{}{:>15.8G}", i % 5 == 0 ? "\n   " : "", constants[i]);
   return text + " /\n";
@@ -54,13 +61,14 @@ std::optional<std::string> as_ieeest(const Target& target, const infer::Stabiliz
   if (stabilizer.inputs.size() != 1 || !input_codes.contains(stabilizer.inputs[0])) return std::nullopt;
   auto chain = Chain::of(stabilizer.nodes, stabilizer.inputs[0]);
   if (!chain || chain->washouts.size() != 1 || chain->stages.size() > 4) return std::nullopt;
-  // A third and a fourth stage go into the record's filter.
+  // A third and a fourth stage go into the record's filter, with the sum and the product of their lags.
   auto& s = chain->stages;
   s.resize(4);
   return record(target, "IEEEST", fmt::format("{} 0", input_codes.at(stabilizer.inputs[0])),
-                {s[2].second, 0, s[3].second, 0, s[2].first + s[3].first, s[2].first * s[3].first, s[0].first,
-                 s[0].second, s[1].first, s[1].second, chain->washouts[0], chain->washouts[0], chain->gain,
-                 base::shortest(stabilizer.limits.max), base::shortest(stabilizer.limits.min), 0, 0});
+                {s[2].second + s[3].second, s[2].second * s[3].second, 0, 0, s[2].first + s[3].first,
+                 s[2].first * s[3].first, s[0].first, s[0].second, s[1].first, s[1].second,
+                 chain->washouts[0], chain->washouts[0], chain->gain, base::shortest(stabilizer.limits.max),
+                 base::shortest(stabilizer.limits.min), 0, 0});
 }
 
 /// IEEEST has one washout, so a lead-lag with two goes into a PSS2B whose second input has no gain. With m
@@ -232,6 +240,40 @@ std::optional<std::string> as_pss2b(const Target& target, const infer::Stabilize
                  base::shortest(stabilizer.limits.min)});
 }
 
+/// Of the filters' poles, which in these records are all real and equal within a filter, but for a PSS4B's
+/// transducer.
+Seconds shortest_lag(const infer::Stabilizer& stabilizer) {
+  Seconds shortest = HUGE_VAL;
+  for (const infer::Node& node : stabilizer.nodes) {
+    const auto* const filter = std::get_if<Filter>(&node.operation);
+    if (filter == nullptr || filter->order() == 0) continue;
+    shortest = std::min(shortest, std::pow(filter->denominator.back() / filter->denominator[0],
+                                           1 / static_cast<double>(filter->order())));
+  }
+  return shortest;
+}
+
+/// What other programs are known to make of a record. It is empty if they take it as it is meant.
+std::string caveat_for(const infer::Stabilizer& stabilizer, const std::string& text) {
+  constexpr Seconds half_cycle = 1.0 / 120;
+  std::vector<std::string> caveats;
+  if (const Seconds lag = shortest_lag(stabilizer); lag < half_cycle) {
+    caveats.push_back(
+        fmt::format("it has a lag of {:.3g} s, under the usual step of half a cycle, which PowerWorld "
+                    "lengthens and which can make a fixed step unstable; "
+                    "simulate it with a step of {:.3g} s at most",
+                    lag, lag / 2));
+  }
+  constexpr std::size_t washout_and_two_stages = 3;
+  if (text.find("'IEEEST'") != std::string::npos && stabilizer.nodes.size() > washout_and_two_stages) {
+    caveats.emplace_back(
+        "its stages beyond the second are in the IEEEST's filter, with their lags in A1 and A2 as public "
+        "records have them. ANDES drops the leads "
+        "A5 and A6 unless A4 is set; for ANDES, tune two stages, or move the lags of four to A3 and A4");
+  }
+  return base::join(caveats, ". Also, ");
+}
+
 }  // namespace
 
 ExportedFile export_dyr(const Model& model, const std::string& name) {
@@ -255,6 +297,10 @@ ExportedFile export_dyr(const Model& model, const std::string& name) {
           entry.kind);
     }
     file.content += *text;
+    if (const std::string caveat = caveat_for(entry.stabilizer, *text);
+        !caveat.empty() && file.warning.empty())
+      file.warning = fmt::format("the record of generator {}:{} needs care: {}", entry.generator->bus,
+                                 entry.generator->id, caveat);
   }
   return file;
 }

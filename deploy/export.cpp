@@ -3,23 +3,17 @@
 #include <algorithm>
 #include <set>
 
-#include "base/shared_library.hpp"
 #include "base/text.hpp"
 #include "deploy/archive_formats.hpp"
 #include "deploy/c_body.hpp"
 #include "deploy/c_export.hpp"
+#include "deploy/dll_export.hpp"
 #include "deploy/dyr_export.hpp"
 #include "deploy/supervision.hpp"
 
 namespace nnpss::deploy {
 
 namespace {
-
-const ArchiveFormats& archive_formats() {
-  static const base::SharedLibrary plugin("libnnpss_formats.so",
-                                          "the plug-in for ONNX and FMUs did not load; install nnpss again");
-  return *plugin.function<decltype(nnpss_archive_formats)>("nnpss_archive_formats")();
-}
 
 constexpr std::string_view keywords =
     "alignas alignof and and_eq asm auto bitand bitor bool break case catch char class compl const "
@@ -64,6 +58,8 @@ std::vector<ExportedFile> export_model(const Model& model, Format format, const 
     if (format == Format::onnx || format == Format::fmu) {
       files.push_back(format == Format::onnx ? archive_formats().onnx(subject)
                                              : archive_formats().fmu(subject));
+    } else if (format == Format::dll) {
+      std::ranges::move(export_dll(subject), std::back_inserter(files));
     } else {
       std::ranges::move(format == Format::c ? export_c(subject, options) : export_cpp(subject, options),
                         std::back_inserter(files));

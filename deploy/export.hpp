@@ -6,13 +6,14 @@
 
 namespace nnpss::deploy {
 
-enum class Format { c, cpp, dyr, onnx, fmu };
-inline constexpr base::Names<Format, 5> format_names{{"c", "cpp", "dyr", "onnx", "fmu"}};
+enum class Format { c, cpp, dyr, onnx, fmu, dll };
+inline constexpr base::Names<Format, 6> format_names{{"c", "cpp", "dyr", "onnx", "fmu", "dll"}};
 
 struct ExportedFile {
   std::string name;
   std::string content;
   std::string warning;  ///< of what it lacks
+  std::string note;     ///< of what it could have had
 };
 
 /// What switches a stabilizer off, or puts a conventional one in its place.

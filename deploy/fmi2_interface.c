@@ -1,16 +1,29 @@
 /* The FMI 2.0 co-simulation interface. The lines above name the stabilizer and its inputs.
  *
- * It declares the few types that it needs, so that it builds without the standard's headers. As the standard
- * asks of sources, each function's name starts with the model's; define FMI2_OVERRIDE_FUNCTION_PREFIX to
- * build a shared library. */
+ * As the standard asks of sources, each function's name starts with the model's. An importer that builds them
+ * brings its own fmi2Functions.h, which may change that. Without that header this file declares the few types
+ * that it needs; define FMI2_OVERRIDE_FUNCTION_PREFIX then to build a shared library. */
 #include <math.h>
 #include <stddef.h>
 #include <string.h>
 
 #define PASTE_TOKENS(a, b) a##b
 #define PASTE(a, b) PASTE_TOKENS(a, b)
-#if !defined(FMI2_OVERRIDE_FUNCTION_PREFIX)
-#define FMI(name) PASTE(MODEL_PREFIX, name)
+
+#ifndef FMI2_OVERRIDE_FUNCTION_PREFIX
+#define FMI2_FUNCTION_PREFIX MODEL_PREFIX
+#endif
+#if defined(__has_include)
+#if __has_include("fmi2Functions.h")
+#include "fmi2Functions.h"
+#define FMI(name) name
+#define EXPORTED
+#endif
+#endif
+
+#ifndef FMI
+#if defined(FMI2_FUNCTION_PREFIX)
+#define FMI(name) PASTE(FMI2_FUNCTION_PREFIX, name)
 #define EXPORTED
 #elif defined(FMI2_ACTUAL_FUNCTION_PREFIX)
 #define FMI(name) PASTE(FMI2_ACTUAL_FUNCTION_PREFIX, name)
@@ -23,19 +36,23 @@
 #define EXPORTED __attribute__((visibility("default")))
 #endif
 
-typedef enum { status_ok, status_warning, status_discard, status_error } Status;
-enum { co_simulation = 1 };
-enum { last_successful_time = 2, terminated_by_itself = 3 };
-enum { output_reference = INPUT_COUNT, sample_time_reference };
+typedef void* fmi2Component;
+typedef void* fmi2FMUstate;
+typedef enum { fmi2OK, fmi2Warning, fmi2Discard, fmi2Error } fmi2Status;
+typedef enum { fmi2ModelExchange, fmi2CoSimulation } fmi2Type;
+typedef enum { fmi2DoStepStatus, fmi2PendingStatus, fmi2LastSuccessfulTime, fmi2Terminated } fmi2StatusKind;
 
 typedef struct {
-  void (*log)(void* environment, const char* instance, Status status, const char* category,
-              const char* format, ...);
-  void* (*allocate)(size_t count, size_t size);
-  void (*release)(void* memory);
-  void (*step_finished)(void* environment, Status status);
-  void* environment;
-} Callbacks;
+  void (*logger)(void* environment, const char* instance, fmi2Status status, const char* category,
+                 const char* format, ...);
+  void* (*allocateMemory)(size_t count, size_t size);
+  void (*freeMemory)(void* memory);
+  void (*stepFinished)(void* environment, fmi2Status status);
+  void* componentEnvironment;
+} fmi2CallbackFunctions;
+#endif
+
+enum { output_reference = INPUT_COUNT, sample_time_reference };
 
 typedef enum { instantiated, initialising, stepping, terminated } Mode;
 
@@ -49,22 +66,22 @@ typedef struct {
 
 typedef struct {
   State state;
-  Callbacks callbacks;
+  fmi2CallbackFunctions callbacks;
   char name[128];
 } Instance;
 
-static Status refuse(const Instance* instance, const char* reason) {
-  if (instance != NULL && instance->callbacks.log != NULL)
-    instance->callbacks.log(instance->callbacks.environment, instance->name, status_error, "logStatusError",
-                            "%s", reason);
-  return status_error;
+static fmi2Status refuse(const Instance* instance, const char* reason) {
+  if (instance != NULL && instance->callbacks.logger != NULL)
+    instance->callbacks.logger(instance->callbacks.componentEnvironment, instance->name, fmi2Error,
+                               "logStatusError", "%s", reason);
+  return fmi2Error;
 }
 
-static Status change_mode(Instance* instance, Mode from, Mode to) {
+static fmi2Status change_mode(Instance* instance, Mode from, Mode to) {
   if (instance == NULL || instance->state.mode != from)
     return refuse(instance, "this call is out of the standard's order");
   instance->state.mode = to;
-  return status_ok;
+  return fmi2OK;
 }
 
 /* A double beyond the range of float has no defined conversion. */
@@ -78,79 +95,75 @@ static MODEL_INPUT measurements(const State* state) {
   return now;
 }
 
-/* Starts at rest on the inputs, and gives the output there. */
-static void settle(State* state) {
-  const MODEL_INPUT now = measurements(state);
-  MODEL_STATE trial;
-  PASTE(MODEL_PREFIX, reset)(&state->stabilizer, &now);
-  trial = state->stabilizer;
-  state->output = (double)PASTE(MODEL_PREFIX, step)(&trial, &now);
-}
-
 EXPORTED const char* FMI(fmi2GetTypesPlatform)(void) { return "default"; }
 EXPORTED const char* FMI(fmi2GetVersion)(void) { return "2.0"; }
 
-EXPORTED Status FMI(fmi2Reset)(Instance* instance) {
+EXPORTED fmi2Status FMI(fmi2Reset)(fmi2Component component) {
+  Instance* const instance = (Instance*)component;
   static const double starts[INPUT_COUNT] = START_VALUES;
-  if (instance == NULL) return status_error;
+  if (instance == NULL) return fmi2Error;
   memset(&instance->state, 0, sizeof instance->state);
   memcpy(instance->state.inputs, starts, sizeof starts);
-  return status_ok;
+  return fmi2OK;
 }
 
-EXPORTED Instance* FMI(fmi2Instantiate)(const char* name, int type, const char* guid, const char* resources,
-                                        const Callbacks* callbacks, int visible, int logging) {
+EXPORTED fmi2Component FMI(fmi2Instantiate)(const char* name, fmi2Type type, const char* guid,
+                                            const char* resources, const fmi2CallbackFunctions* callbacks,
+                                            int visible, int logging) {
   Instance* instance;
   (void)resources, (void)visible, (void)logging;
-  if (callbacks == NULL || callbacks->allocate == NULL || callbacks->release == NULL) return NULL;
-  instance = (Instance*)callbacks->allocate(1, sizeof *instance);
+  if (callbacks == NULL || callbacks->allocateMemory == NULL || callbacks->freeMemory == NULL) return NULL;
+  instance = (Instance*)callbacks->allocateMemory(1, sizeof *instance);
   if (instance == NULL) return NULL;
   memset(instance, 0, sizeof *instance);
-  instance->callbacks = *callbacks;
+  memcpy(&instance->callbacks, callbacks, sizeof *callbacks);
   if (name != NULL) strncat(instance->name, name, sizeof instance->name - 1);
-  if (type != co_simulation || guid == NULL || strcmp(guid, MODEL_GUID) != 0) {
+  if (type != fmi2CoSimulation || guid == NULL || strcmp(guid, MODEL_GUID) != 0) {
     refuse(instance,
-           type != co_simulation ? "this FMU is for co-simulation only" : "the GUID is not this FMU's");
-    callbacks->release(instance);
+           type != fmi2CoSimulation ? "this FMU is for co-simulation only" : "the GUID is not this FMU's");
+    callbacks->freeMemory(instance);
     return NULL;
   }
   FMI(fmi2Reset)(instance);
   return instance;
 }
 
-EXPORTED void FMI(fmi2FreeInstance)(Instance* instance) {
-  if (instance != NULL) instance->callbacks.release(instance);
+EXPORTED void FMI(fmi2FreeInstance)(fmi2Component component) {
+  Instance* const instance = (Instance*)component;
+  if (instance != NULL) instance->callbacks.freeMemory(instance);
 }
 
-EXPORTED Status FMI(fmi2SetupExperiment)(Instance* instance, int has_tolerance, double tolerance,
-                                         double start, int has_stop, double stop) {
+EXPORTED fmi2Status FMI(fmi2SetupExperiment)(fmi2Component component, int has_tolerance, double tolerance,
+                                             double start, int has_stop, double stop) {
+  Instance* const instance = (Instance*)component;
   (void)has_tolerance, (void)tolerance, (void)has_stop, (void)stop;
-  if (change_mode(instance, instantiated, instantiated) != status_ok) return status_error;
+  if (change_mode(instance, instantiated, instantiated) != fmi2OK) return fmi2Error;
   instance->state.start_time = instance->state.time = start;
-  return status_ok;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2EnterInitializationMode)(Instance* instance) {
+EXPORTED fmi2Status FMI(fmi2EnterInitializationMode)(fmi2Component instance) {
   return change_mode(instance, instantiated, initialising);
 }
 
-EXPORTED Status FMI(fmi2ExitInitializationMode)(Instance* instance) {
-  if (change_mode(instance, initialising, stepping) != status_ok) return status_error;
-  settle(&instance->state);
-  return status_ok;
+EXPORTED fmi2Status FMI(fmi2ExitInitializationMode)(fmi2Component instance) {
+  return change_mode(instance, initialising, stepping);
 }
 
-EXPORTED Status FMI(fmi2Terminate)(Instance* instance) { return change_mode(instance, stepping, terminated); }
+EXPORTED fmi2Status FMI(fmi2Terminate)(fmi2Component instance) {
+  return change_mode(instance, stepping, terminated);
+}
 
 /* Takes each sample that falls at or after `time` and before the step's end, on the inputs as they are now.
  */
-EXPORTED Status FMI(fmi2DoStep)(Instance* instance, double time, double step, int no_rollback) {
+EXPORTED fmi2Status FMI(fmi2DoStep)(fmi2Component component, double time, double step, int no_rollback) {
+  Instance* const instance = (Instance*)component;
   const double rounding = 1e-4; /* of a sample time, in the caller's clock */
   State* state;
   MODEL_INPUT now;
   double due;
   (void)no_rollback;
-  if (change_mode(instance, stepping, stepping) != status_ok) return status_error;
+  if (change_mode(instance, stepping, stepping) != fmi2OK) return fmi2Error;
   state = &instance->state;
   due = (time + step - state->start_time) / SAMPLE_TIME - rounding;
   if (!(step > 0 && due - state->samples_taken < 1e9))
@@ -158,104 +171,113 @@ EXPORTED Status FMI(fmi2DoStep)(Instance* instance, double time, double step, in
   if (time < state->time - rounding * SAMPLE_TIME)
     return refuse(instance, "the time has gone back; restore a saved state first");
   now = measurements(state);
+  /* Some importers give the inputs their first values only after initialisation. */
+  if (state->samples_taken == 0) PASTE(MODEL_PREFIX, reset)(&state->stabilizer, &now);
   for (; state->samples_taken < due; state->samples_taken += 1)
     state->output = (double)PASTE(MODEL_PREFIX, step)(&state->stabilizer, &now);
   state->time = time + step;
-  return status_ok;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2GetReal)(Instance* instance, const unsigned references[], size_t count,
-                                 double values[]) {
-  if (instance == NULL) return status_error;
-  if (instance->state.mode == initialising) settle(&instance->state);
+EXPORTED fmi2Status FMI(fmi2GetReal)(fmi2Component component, const unsigned references[], size_t count,
+                                     double values[]) {
+  Instance* const instance = (Instance*)component;
+  if (instance == NULL) return fmi2Error;
   for (size_t i = 0; i < count; ++i) {
     if (references[i] > sample_time_reference) return refuse(instance, "there is no such variable");
     values[i] = references[i] < INPUT_COUNT         ? instance->state.inputs[references[i]]
                 : references[i] == output_reference ? instance->state.output
                                                     : SAMPLE_TIME;
   }
-  return status_ok;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2SetReal)(Instance* instance, const unsigned references[], size_t count,
-                                 const double values[]) {
-  if (instance == NULL) return status_error;
+EXPORTED fmi2Status FMI(fmi2SetReal)(fmi2Component component, const unsigned references[], size_t count,
+                                     const double values[]) {
+  Instance* const instance = (Instance*)component;
+  if (instance == NULL) return fmi2Error;
   for (size_t i = 0; i < count; ++i) {
     if (references[i] >= INPUT_COUNT) return refuse(instance, "only an input can be set");
     instance->state.inputs[references[i]] = values[i];
   }
-  return status_ok;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2GetFMUstate)(Instance* instance, State** saved) {
-  if (instance == NULL) return status_error;
-  if (*saved == NULL) *saved = (State*)instance->callbacks.allocate(1, sizeof(State));
+EXPORTED fmi2Status FMI(fmi2GetFMUstate)(fmi2Component component, fmi2FMUstate* saved) {
+  Instance* const instance = (Instance*)component;
+  if (instance == NULL) return fmi2Error;
+  if (*saved == NULL) *saved = (State*)instance->callbacks.allocateMemory(1, sizeof(State));
   if (*saved == NULL) return refuse(instance, "out of memory");
-  **saved = instance->state;
-  return status_ok;
+  *(State*)*saved = instance->state;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2SetFMUstate)(Instance* instance, const State* saved) {
+EXPORTED fmi2Status FMI(fmi2SetFMUstate)(fmi2Component component, fmi2FMUstate saved) {
+  Instance* const instance = (Instance*)component;
   if (instance == NULL || saved == NULL) return refuse(instance, "there is no saved state");
-  instance->state = *saved;
-  return status_ok;
+  instance->state = *(const State*)saved;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2FreeFMUstate)(Instance* instance, State** saved) {
-  if (instance == NULL) return status_error;
-  if (saved != NULL && *saved != NULL) instance->callbacks.release(*saved);
+EXPORTED fmi2Status FMI(fmi2FreeFMUstate)(fmi2Component component, fmi2FMUstate* saved) {
+  Instance* const instance = (Instance*)component;
+  if (instance == NULL) return fmi2Error;
+  if (saved != NULL && *saved != NULL) instance->callbacks.freeMemory(*saved);
   if (saved != NULL) *saved = NULL;
-  return status_ok;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2SerializedFMUstateSize)(Instance* instance, const State* saved, size_t* size) {
-  (void)instance;
-  *size = sizeof *saved;
-  return status_ok;
+EXPORTED fmi2Status FMI(fmi2SerializedFMUstateSize)(fmi2Component instance, fmi2FMUstate saved,
+                                                    size_t* size) {
+  (void)instance, (void)saved;
+  *size = sizeof(State);
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2SerializeFMUstate)(Instance* instance, const State* saved, char bytes[],
-                                           size_t size) {
-  if (saved == NULL || size < sizeof *saved)
+EXPORTED fmi2Status FMI(fmi2SerializeFMUstate)(fmi2Component instance, fmi2FMUstate saved, char bytes[],
+                                               size_t size) {
+  if (saved == NULL || size < sizeof(State))
     return refuse(instance, "there is no saved state, or no room for it");
-  memcpy(bytes, saved, sizeof *saved);
-  return status_ok;
+  memcpy(bytes, saved, sizeof(State));
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2DeSerializeFMUstate)(Instance* instance, const char bytes[], size_t size,
-                                             State** saved) {
+EXPORTED fmi2Status FMI(fmi2DeSerializeFMUstate)(fmi2Component instance, const char bytes[], size_t size,
+                                                 fmi2FMUstate* saved) {
   *saved = NULL;
-  if (size < sizeof(State) || FMI(fmi2GetFMUstate)(instance, saved) != status_ok)
+  if (size < sizeof(State) || FMI(fmi2GetFMUstate)(instance, saved) != fmi2OK)
     return refuse(instance, "these bytes are no state of this FMU");
   memcpy(*saved, bytes, sizeof(State));
-  return status_ok;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2GetRealStatus)(Instance* instance, int kind, double* value) {
-  if (instance == NULL || kind != last_successful_time) return status_discard;
+EXPORTED fmi2Status FMI(fmi2GetRealStatus)(fmi2Component component, const fmi2StatusKind kind,
+                                           double* value) {
+  Instance* const instance = (Instance*)component;
+  if (instance == NULL || kind != fmi2LastSuccessfulTime) return fmi2Discard;
   *value = instance->state.time;
-  return status_ok;
+  return fmi2OK;
 }
 
-EXPORTED Status FMI(fmi2GetBooleanStatus)(Instance* instance, int kind, int* value) {
-  if (instance == NULL || kind != terminated_by_itself) return status_discard;
+EXPORTED fmi2Status FMI(fmi2GetBooleanStatus)(fmi2Component instance, const fmi2StatusKind kind, int* value) {
+  if (instance == NULL || kind != fmi2Terminated) return fmi2Discard;
   *value = 0;
-  return status_ok;
+  return fmi2OK;
 }
 
 /* The standard wants every function, also those that this FMU has no use for. */
 
-EXPORTED Status FMI(fmi2SetDebugLogging)(Instance* instance, int on, size_t count,
-                                         const char* const categories[]) {
+EXPORTED fmi2Status FMI(fmi2SetDebugLogging)(fmi2Component instance, int on, size_t count,
+                                             const char* const categories[]) {
   (void)instance, (void)on, (void)count, (void)categories;
-  return status_ok;
+  return fmi2OK;
 }
 
-#define NO_SUCH_VARIABLES(name, Value)                                                      \
-  EXPORTED Status FMI(name)(Instance * instance, const unsigned references[], size_t count, \
-                            Value values[]) {                                               \
-    (void)references, (void)values;                                                         \
-    return count == 0 ? status_ok : refuse(instance, "all variables are real");             \
+#define NO_SUCH_VARIABLES(name, Value)                                                             \
+  EXPORTED fmi2Status FMI(name)(fmi2Component instance, const unsigned references[], size_t count, \
+                                Value values[]) {                                                  \
+    (void)references, (void)values;                                                                \
+    return count == 0 ? fmi2OK : refuse(instance, "all variables are real");                       \
   }
 NO_SUCH_VARIABLES(fmi2GetInteger, int)
 NO_SUCH_VARIABLES(fmi2GetBoolean, int)
@@ -264,31 +286,32 @@ NO_SUCH_VARIABLES(fmi2SetInteger, const int)
 NO_SUCH_VARIABLES(fmi2SetBoolean, const int)
 NO_SUCH_VARIABLES(fmi2SetString, const char* const)
 
-#define NO_SUCH_STATUS(name, Value)                                        \
-  EXPORTED Status FMI(name)(Instance * instance, int kind, Value* value) { \
-    (void)instance, (void)kind, (void)value;                               \
-    return status_discard;                                                 \
+#define NO_SUCH_STATUS(name, Value)                                                                \
+  EXPORTED fmi2Status FMI(name)(fmi2Component instance, const fmi2StatusKind kind, Value* value) { \
+    (void)instance, (void)kind, (void)value;                                                       \
+    return fmi2Discard;                                                                            \
   }
-NO_SUCH_STATUS(fmi2GetStatus, Status)
+NO_SUCH_STATUS(fmi2GetStatus, fmi2Status)
 NO_SUCH_STATUS(fmi2GetIntegerStatus, int)
 NO_SUCH_STATUS(fmi2GetStringStatus, const char*)
 
-#define NO_DERIVATIVES(name, Value)                                                              \
-  EXPORTED Status FMI(name)(Instance * instance, const unsigned references[], size_t count,      \
-                            const int orders[], Value values[]) {                                \
-    (void)references, (void)orders, (void)values;                                                \
-    return count == 0 ? status_ok : refuse(instance, "a sampled stabilizer has no derivatives"); \
+#define NO_DERIVATIVES(name, Value)                                                                \
+  EXPORTED fmi2Status FMI(name)(fmi2Component instance, const unsigned references[], size_t count, \
+                                const int orders[], Value values[]) {                              \
+    (void)references, (void)orders, (void)values;                                                  \
+    return count == 0 ? fmi2OK : refuse(instance, "a sampled stabilizer has no derivatives");      \
   }
 NO_DERIVATIVES(fmi2SetRealInputDerivatives, const double)
 NO_DERIVATIVES(fmi2GetRealOutputDerivatives, double)
 
-EXPORTED Status FMI(fmi2GetDirectionalDerivative)(Instance* instance, const unsigned unknowns[],
-                                                  size_t unknown_count, const unsigned knowns[],
-                                                  size_t known_count, const double along[], double slopes[]) {
+EXPORTED fmi2Status FMI(fmi2GetDirectionalDerivative)(fmi2Component instance, const unsigned unknowns[],
+                                                      size_t unknown_count, const unsigned knowns[],
+                                                      size_t known_count, const double along[],
+                                                      double slopes[]) {
   (void)unknowns, (void)unknown_count, (void)knowns, (void)known_count, (void)along, (void)slopes;
   return refuse(instance, "a sampled stabilizer has no derivatives");
 }
 
-EXPORTED Status FMI(fmi2CancelStep)(Instance* instance) {
+EXPORTED fmi2Status FMI(fmi2CancelStep)(fmi2Component instance) {
   return refuse(instance, "no step is ever pending");
 }

@@ -1,17 +1,13 @@
 #include "deploy/fmu_export.hpp"
 
-#include <fcntl.h>
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
 #include <zip.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <memory>
 
 #include "base/embedded.hpp"
 #include "base/text.hpp"
+#include "deploy/binaries.hpp"
 #include "deploy/c_body.hpp"
 #include "deploy/c_export.hpp"
 
@@ -76,8 +72,8 @@ std::string model_description(const Subject& subject, const std::string& guid) {
     </ScalarVariable>
   </ModelVariables>
   <ModelStructure>
-    <Outputs><Unknown index="{after}"/></Outputs>
-    <InitialUnknowns><Unknown index="{after}"/></InitialUnknowns>
+    <Outputs><Unknown index="{after}" dependencies=""/></Outputs>
+    <InitialUnknowns><Unknown index="{after}" dependencies=""/></InitialUnknowns>
   </ModelStructure>
 </fmiModelDescription>
 )",
@@ -111,41 +107,6 @@ std::string interface_source(const Subject& subject, const std::string& guid) {
 {7})",
                      subject.name, input_type(subject), guid, stabilizer.sample_time, fields.size(),
                      base::join(fields, " "), base::join(starts), embedded_files().at("fmi2_interface.c"));
-}
-
-/// Nothing if there is no such compiler. One that is there and fails is an error.
-std::optional<std::string> shared_library(const Files& sources, const std::string& compiler) {
-  const base::TemporaryFolder folder;
-  const base::Path library = folder.path() / "library.so";
-  const base::Path log = folder.path() / "compiler.log";
-  std::vector<std::string> words;
-  for (const std::string_view word : base::words(compiler)) words.emplace_back(word);
-  words.insert(words.end(), {"-std=c99", "-O2", "-ffp-contract=off", "-shared", "-fPIC",
-                             "-fvisibility=hidden", "-s", "-DFMI2_OVERRIDE_FUNCTION_PREFIX", "-o", library});
-  for (const base::Path& path : write_files(sources, folder.path())) {
-    if (path.extension() == ".c") words.push_back(path);
-  }
-  words.emplace_back("-lm");
-  std::vector<char*> arguments;
-  for (std::string& word : words) arguments.push_back(word.data());
-  arguments.push_back(nullptr);
-
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, log.c_str(), O_WRONLY | O_CREAT, 0600);
-  posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
-  pid_t child = 0;
-  const int problem = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (problem != 0) return std::nullopt;
-  int status = 0;
-  if (waitpid(child, &status, 0) != child || status != 0 || !std::filesystem::exists(library)) {
-    base::fail(
-        "the C compiler '{}' did not build the FMU's binary ({}); set CC to one that works, or to 'none' for "
-        "sources alone",
-        compiler, base::split(base::read_bytes(log) + "it gave no reason", '\n')[0]);
-  }
-  return base::read_bytes(library);
 }
 
 std::string zipped(const Files& files) {
@@ -183,16 +144,18 @@ ExportedFile export_fmu(const Subject& subject) {
   Files files{{"modelDescription.xml", model_description(subject, guid)}};
   for (const ExportedFile& source : sources) files.push_back({"sources/" + source.name, source.content});
 
-  const char* const named = std::getenv("CC");
-  const std::string compiler = named == nullptr || base::trim(named).empty() ? "cc" : named;
-  const auto binary = shared_library(sources, compiler);
-  if (binary)
-    files.push_back({fmt::format("binaries/linux{}/{}.so", 8 * sizeof(void*), subject.name), *binary});
-  return {subject.name + ".fmu", zipped(files),
-          binary ? ""
-                 : fmt::format("there is no C compiler '{}', so this is a source FMU with no binary; install "
-                               "one, or name it in CC",
-                               compiler)};
+  const Binary native = build_shared_library(sources, subject.name + ".so", Platform::linux_host);
+  const Binary windows = build_shared_library(sources, subject.name + ".dll", Platform::windows64);
+  if (native.bytes)
+    files.push_back({fmt::format("binaries/linux{}/{}.so", 8 * sizeof(void*), subject.name), *native.bytes});
+  if (windows.bytes) files.push_back({fmt::format("binaries/win64/{}.dll", subject.name), *windows.bytes});
+  ExportedFile archive{subject.name + ".fmu", zipped(files)};
+  if (!native.bytes)
+    archive.warning = fmt::format(
+        "this is {}: {}", windows.bytes ? "an FMU with no Linux binary" : "a source FMU with no binary",
+        native.remedy);
+  if (native.bytes && !windows.bytes) archive.note = "the FMU has no Windows binary: " + windows.remedy;
+  return archive;
 }
 
 }  // namespace nnpss::deploy

@@ -12,6 +12,8 @@ using base::shortest;
 
 constexpr base::Names<infer::Discretisation, 2> discretisations{{"tustin", "backward-euler"}};
 constexpr base::Names<infer::Activation, 2> activations{{"linear", "tanh"}};
+constexpr base::Names<infer::Pairwise::Function, 6> pair_functions{
+    {"add", "subtract", "multiply", "divide", "min", "max"}};
 
 float read_float(const JsonView& json) {
   if (std::abs(json.number()) > 1e30) json.reject("is too large for float32");
@@ -95,6 +97,22 @@ void read(infer::Fuzzy& fuzzy, const JsonView& json) {
     fuzzy.rules.push_back({parts[0].integer(), parts[1].integer(), read_float(parts[2])});
   }
 }
+
+void write(const infer::Pairwise& pairwise, Json& json) {
+  json["function"] = pair_functions[pairwise.function];
+}
+void read(infer::Pairwise& pairwise, const JsonView& json) {
+  pairwise.function = read_word(json["function"], pair_functions);
+}
+
+void write(const infer::Recall& recall, Json& json) { json["size"] = recall.size; }
+void read(infer::Recall& recall, const JsonView& json) {
+  if (json["size"].integer() < 1) json["size"].reject("must be 1 or more");
+  recall.size = static_cast<std::size_t>(json["size"].integer());
+}
+
+void write(const infer::Store& store, Json& json) { json["target"] = store.target; }
+void read(infer::Store& store, const JsonView& json) { store.target = json["target"].text(); }
 
 void write(const infer::Clamp& clamp, Json& json) { json.update(to_json(clamp)); }
 void read(infer::Clamp& clamp, const JsonView& json) { clamp = limits_from_json(json); }

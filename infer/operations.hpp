@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
+#include <string>
 #include <string_view>
 #include <variant>
 #include <vector>
@@ -153,12 +155,89 @@ struct Clamp {
   }
 };
 
+/// The first half of the inputs and the second, one pair at a time.
+struct Pairwise {
+  static constexpr std::string_view name = "pairwise";
+  enum class Function { add, subtract, multiply, divide, min, max };
+
+  Function function = Function::add;
+
+  static std::size_t output_size(std::size_t inputs) { return inputs % 2 == 0 ? inputs / 2 : 0; }
+
+  template <class T>
+  T of(const T& a, const T& b) const {
+    switch (function) {
+      case Function::add:
+        return a + b;
+      case Function::subtract:
+        return a - b;
+      case Function::multiply:
+        return a * b;
+      case Function::divide:
+        return a / b;
+      case Function::min:
+        return at_most(a, b);
+      case Function::max:
+        break;
+    }
+    return at_least(a, b);
+  }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> /*state*/, std::span<T> out) const {
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = of(in[i], in[out.size() + i]);
+  }
+};
+
+/// The state of a recurrent network: what a later Store has kept in the sample before. It has no inputs, and
+/// is zero after a reset.
+struct Recall {
+  static constexpr std::string_view name = "recall";
+
+  std::size_t size = 0;
+
+  std::size_t output_size(std::size_t inputs) const { return inputs == 0 ? size : 0; }
+  std::size_t state_size(std::size_t /*inputs*/) const { return size; }
+
+  template <class T>
+  void settle(std::span<const T> /*in*/, std::span<T> state) const {
+    for (T& value : state) value = T(0);
+  }
+
+  template <class T>
+  void step(std::span<const T> /*in*/, std::span<T> state, std::span<T> out) const {
+    std::ranges::copy(state, out.begin());
+  }
+};
+
+/// Passes its inputs on, and keeps them for the Recall that `target` names, whose state it shares. A reset
+/// passes it by.
+struct Store {
+  static constexpr std::string_view name = "store";
+
+  std::string target;
+
+  static std::size_t output_size(std::size_t inputs) { return inputs; }
+
+  template <class T>
+  void step(std::span<const T> in, std::span<T> state, std::span<T> out) const {
+    std::ranges::copy(in, out.begin());
+    std::ranges::copy(in.first(state.size()), state.begin());
+  }
+};
+
 using Operation = std::variant<Filter, Difference, Dense, Product, Quotient, Norm, Exponential, Clamp, Fir,
-                               Fuzzy, Logarithm, Dot>;
+                               Fuzzy, Logarithm, Dot, Pairwise, Recall, Store>;
 
 template <class Op>
 concept HasMemory = requires(const Op& op) {
   op.state_size(1);
 };
+
+/// The state that an operation's step gets. A Store gets none during a reset, and so keeps nothing.
+template <class Op, class T>
+std::span<T> state_for_step(std::span<T> state, bool at_rest) {
+  return at_rest && std::is_same_v<Op, Store> ? state.first(0) : state;
+}
 
 }  // namespace nnpss::infer

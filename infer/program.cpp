@@ -50,7 +50,8 @@ Program::Instruction assemble(const Node& node, const SignalNames& names, double
     check_width(instruction.inputs.size());
   }
   const std::size_t inputs = instruction.inputs.size();
-  if (inputs == 0) throw std::invalid_argument("has no inputs");
+  if (inputs == 0 && !std::holds_alternative<Recall>(node.operation))
+    throw std::invalid_argument("has no inputs");
   std::visit(
       [&]<class Op>(Op& op) {
         if constexpr (std::is_same_v<Op, Filter>) op.discretise(sample_time);
@@ -65,6 +66,19 @@ Program::Instruction assemble(const Node& node, const SignalNames& names, double
     throw std::invalid_argument("cannot take " + std::to_string(inputs) + " inputs");
   check_width(instruction.output_count);
   return instruction;
+}
+
+/// Gives the last of the instructions, which is a Store, the state of its Recall.
+void share_state(const std::vector<Node>& nodes, std::vector<Program::Instruction>& instructions) {
+  Program::Instruction& store = instructions.back();
+  const std::string& target = std::get<Store>(store.operation).target;
+  const auto place = static_cast<std::size_t>(std::ranges::find(nodes, target, &Node::name) - nodes.begin());
+  if (place >= instructions.size() || !std::holds_alternative<Recall>(instructions[place].operation))
+    throw std::invalid_argument("stores into '" + target + "', which is no recall before it");
+  if (instructions[place].state_count != store.inputs.size())
+    throw std::invalid_argument("must have as many inputs as '" + target + "' has values");
+  store.first_state = instructions[place].first_state;
+  store.state_count = instructions[place].state_count;
 }
 
 }  // namespace
@@ -96,6 +110,7 @@ Program::Program(Stabilizer stabilizer) : source_(std::move(stabilizer)) {
       signal_count_ += added.output_count;
       state_count_ += added.state_count;
       most_inputs_ = std::max(most_inputs_, added.inputs.size());
+      if (std::holds_alternative<Store>(added.operation)) share_state(source_.nodes, instructions_);
     }
   } catch (const std::invalid_argument& error) {
     throw std::invalid_argument("'" + *current + "' " + error.what());

@@ -40,7 +40,7 @@ class Evaluator {
       std::visit(
           [&]<class Op>(const Op& op) {
             if constexpr (at_rest && HasMemory<Op>) op.settle(in, state);
-            op.step(in, state, out);
+            op.step(in, state_for_step<Op>(state, at_rest), out);
           },
           instruction.operation);
     }

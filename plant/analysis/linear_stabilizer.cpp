@@ -21,7 +21,14 @@ StateSpace split(const Matrix& whole, Index order, Seconds sample_time) {
 
 infer::Evaluator<Dual> at_rest(const infer::Program& program, std::span<const float> steady) {
   infer::Evaluator<Dual> evaluator(program);
-  evaluator.settle(std::vector<Dual>(steady.begin(), steady.end()));
+  const std::vector<Dual> inputs(steady.begin(), steady.end());
+  evaluator.settle(inputs);
+  // A recurrent network starts from zeros, and has to find its rest.
+  constexpr int settling_samples = 3000;
+  const bool is_recurrent = std::ranges::any_of(program.instructions(), [](const Instruction& instruction) {
+    return std::holds_alternative<infer::Store>(instruction.operation);
+  });
+  for (int k = 0; is_recurrent && k < settling_samples; ++k) evaluator.step(inputs);
   return evaluator;
 }
 

@@ -51,7 +51,7 @@ Symbol trace_program(const infer::Program& program, const FreeLayers& free, Symb
             if (at_rest) op.template settle<Symbol>(in, state);
           }
           graph.constants_are_parameters = infer::HasMemory<Operation> && free.empty();
-          op.template step<Symbol>(in, state, out);
+          op.template step<Symbol>(in, infer::state_for_step<Operation>(state, at_rest), out);
           graph.constants_are_parameters = false;
         },
         instruction.operation);

@@ -6,6 +6,7 @@
 #include "base/npy.hpp"
 #include "base/recordings/recording.hpp"
 #include "deploy/export.hpp"
+#include "deploy/import.hpp"
 #include "evaluate/signals.hpp"
 #include "infer/runner.hpp"
 #include "plant/dynamics/inputs.hpp"
@@ -76,6 +77,13 @@ const std::map<std::string_view, void (*)(std::string_view)> feeders{
     {"npy",
      [](std::string_view bytes) {
        base::read_npy(saved_as("rows.npy", bytes), {"a", "b"});
+     }},
+    {"onnx",
+     [](std::string_view bytes) {
+       const infer::Program program(deploy::import_onnx(
+           saved_as("net.onnx", bytes),
+           {{"speed_deviation", "active_power", "reactive_power", "voltage"}, 0.01, 0.1}));
+       infer::Runner(program).step(std::array{0.0F, 0.8F, 0.1F, 1.0F});
      }},
     {"raw",
      [](std::string_view bytes) {
