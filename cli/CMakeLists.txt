@@ -1,9 +1,16 @@
-add_executable(nnpss
-  main.cpp context.cpp manual.cpp output.cpp
-  cases.cpp dataset.cpp describe.cpp evaluate.cpp export.cpp modes.cpp powerflow.cpp reduce.cpp replay.cpp response.cpp
-  ringdown.cpp simulate.cpp site.cpp study.cpp train.cpp tune.cpp verify.cpp commission.cpp command.cpp)
+# The commands are a library of their own, which the Python package calls too.
+nnpss_library(commands
+  SOURCES commands.cpp context.cpp manual.cpp output.cpp
+          cases.cpp commission.cpp dataset.cpp describe.cpp evaluate.cpp export.cpp fit.cpp import.cpp modes.cpp phasors.cpp
+          powerflow.cpp reduce.cpp replay.cpp response.cpp ringdown.cpp simulate.cpp site.cpp study.cpp train.cpp tune.cpp
+          verify.cpp command.cpp
+  PUBLIC nnpss::commission nnpss::fit
+  PRIVATE CLI11::CLI11)
+set_target_properties(nnpss_commands PROPERTIES UNITY_BUILD_BATCH_SIZE 13)
+
+add_executable(nnpss main.cpp)
 nnpss_configure(nnpss)
-target_link_libraries(nnpss PRIVATE nnpss::commission CLI11::CLI11)
+target_link_libraries(nnpss PRIVATE nnpss::commands)
 add_dependencies(nnpss nnpss_plugins)
 
 if(NOT CMAKE_CROSSCOMPILING)

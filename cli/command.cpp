@@ -14,18 +14,26 @@ namespace {
 
 constexpr int usage_exit_code = 2;
 
+#if CLI11_VERSION_MAJOR * 100 + CLI11_VERSION_MINOR >= 206
+/// These versions would leave the usage without its label, and run the lines of an example together.
+struct HelpFormatter : CLI::Formatter {
+  HelpFormatter() { enable_footer_formatting(false); }
+
+  std::string make_usage(const CLI::App* app, std::string name) const override {
+    const std::string usage = CLI::Formatter::make_usage(app, std::move(name));
+    return "Usage: " + usage.substr(usage.find_first_not_of('\n'));
+  }
+};
+#else
+using HelpFormatter = CLI::Formatter;
+#endif
+
 CLI::Validator number_check(std::string what, bool (*holds)(double)) {
   return {[what = std::move(what), holds](const std::string& text) {
             const auto value = base::parse_number(text);
             return value && holds(*value) ? "" : fmt::format("'{}' is not {}", text, what);
           },
           ""};
-}
-
-int usage_error(const std::string& message, const std::string& command) {
-  std::cerr << fmt::format("nnpss: {}; see 'nnpss {}{}--help'\n", message, command,
-                           command.empty() ? "" : " ");
-  return usage_exit_code;
 }
 
 /// CLI11 lists what it did not expect; this names the first, with the nearest word that it knows.
@@ -127,6 +135,7 @@ std::variant<Subcommand*, int> parse(const std::vector<std::string>& arguments, 
                                      const std::function<void(Command&)>& declare_common) {
   CLI::App app("Simulate a power system, tune and train its stabilizers, compare them, and export the best.",
                "nnpss");
+  app.formatter(std::make_shared<HelpFormatter>());
   app.set_version_flag("--version", version);
   app.footer("Example:\n  nnpss study hydro -o out\n\n'nnpss COMMAND --help' explains a command.");
   const CLI::Option* const man = app.add_flag("--man")->description("Print the man page");
@@ -152,8 +161,9 @@ std::variant<Subcommand*, int> parse(const std::vector<std::string>& arguments, 
   } catch (const CLI::ParseError& error) {
     const CLI::App& active = app.get_subcommands().empty() ? app : *app.get_subcommands()[0];
     const auto extras = active.remaining();
-    return usage_error(extras.empty() ? error.what() : unexpected(active, extras[0]),
-                       &active == &app ? "" : active.get_name());
+    throw UsageError(fmt::format("{}; see 'nnpss {}--help'",
+                                 extras.empty() ? error.what() : unexpected(active, extras[0]),
+                                 &active == &app ? "" : active.get_name() + ' '));
   }
   if (*man || *completion) {
     const auto manuals = manuals_of(app, subcommands);

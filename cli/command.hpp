@@ -17,7 +17,7 @@ class Option;
 
 namespace nnpss::cli {
 
-/// Wrong usage that only a command itself can see. It ends the program with exit code 2.
+/// Wrong usage. It ends the program with exit code 2.
 class UsageError : public base::Error {
  public:
   using base::Error::Error;

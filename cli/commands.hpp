@@ -22,5 +22,11 @@ std::unique_ptr<Subcommand> export_command();
 std::unique_ptr<Subcommand> describe_command();
 std::unique_ptr<Subcommand> replay_command();
 std::unique_ptr<Subcommand> ringdown_command();
+std::unique_ptr<Subcommand> phasors_command();
+std::unique_ptr<Subcommand> fit_command();
+std::unique_ptr<Subcommand> import_command();
+
+/// In the order of the help.
+Subcommands all_commands();
 
 }  // namespace nnpss::cli

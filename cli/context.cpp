@@ -33,9 +33,18 @@ void Context::declare(Command& command) {
 void Context::warn(const base::Warnings& warnings) {
   for (const std::string& warning : base::merged(warnings)) {
     if (strict) base::fail("{} (an error because of --strict)", warning);
-    if (warned_.insert(warning).second && base::ranks::is_first())
+    if (!warned_.insert(warning).second || !base::ranks::is_first()) continue;
+    if (transcript != nullptr) {
+      transcript->warnings.push_back(warning);
+    } else {
       std::cerr << "nnpss: warning: " << warning << '\n';
+    }
   }
+}
+
+void Context::note(const std::string& text) const {
+  if (transcript != nullptr) return transcript->warnings.push_back(text);
+  if (base::ranks::is_first()) std::cerr << "nnpss: note: " << text << '\n';
 }
 
 void Context::report_account() const {
@@ -187,6 +196,38 @@ evaluate::Problem SiteArgument::problem_for(Context& context, plant::Case data,
   placed.cover_network(sites.empty() ? std::vector{placed.generator} : sites);
   placed.assume_service();
   return placed;
+}
+
+void ColumnArguments::declare(Command& command, const std::string& help_of_column) {
+  command.option("--column", columns_, help_of_column).value_name("INPUT=COLUMN");
+  command
+      .option("--scale", scales_,
+              "Makes an input per unit, as (value - ZERO)/BASE: speed_deviation=50,50 for Hz; repeatable")
+      .value_name("INPUT=BASE[,ZERO]");
+}
+
+std::map<std::string, std::string> ColumnArguments::sources() const {
+  std::map<std::string, std::string> found;
+  for (const std::string& text : columns_) {
+    const auto equals = text.find('=');
+    if (equals == std::string::npos)
+      throw UsageError(fmt::format("--column takes INPUT=COLUMN, not '{}'", text));
+    found[text.substr(0, equals)] = text.substr(equals + 1);
+  }
+  return found;
+}
+
+std::map<std::string, deploy::ReplayOptions::Scale> ColumnArguments::scales() const {
+  std::map<std::string, deploy::ReplayOptions::Scale> found;
+  for (const std::string& text : scales_) {
+    const auto parts = base::split(std::string_view(text).substr(text.find('=') + 1), ',');
+    const auto divisor = base::parse_number(parts[0]);
+    const auto zero = parts.size() == 2 ? base::parse_number(parts[1]) : 0;
+    if (text.find('=') == std::string::npos || parts.size() > 2 || divisor.value_or(0) == 0 || !zero)
+      throw UsageError(fmt::format("--scale takes INPUT=BASE or INPUT=BASE,ZERO, not '{}'", text));
+    found[text.substr(0, text.find('='))] = {*divisor, *zero};
+  }
+  return found;
 }
 
 plant::System start(Context& context, const plant::Case& data) {

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "cli/command.hpp"
-#include "deploy/model_file.hpp"
+#include "deploy/replay.hpp"
 #include "evaluate/scenarios.hpp"
 #include "plant/dynamics/placement.hpp"
 
@@ -19,11 +19,22 @@ class Context {
   bool strict = false;
   int threads = 0;
 
+  /// For a program that embeds the commands. While it is set, what they have to say goes here and to no
+  /// stream.
+  struct Transcript {
+    std::string output;
+    base::Warnings warnings;
+  };
+  Transcript* transcript = nullptr;
+
   void declare(Command& command);
   base::Seed seed() const { return base::Seed(seed_); }
 
   /// Prints each warning once; with --strict, the first is an error.
   void warn(const base::Warnings& warnings);
+
+  /// Says something that is no fault, beside the output.
+  void note(const std::string& text) const;
 
   /// With NNPSS_RANK_ACCOUNT set, tells how a job of several ranks spent its time.
   void report_account() const;
@@ -107,6 +118,17 @@ class SiteArgument {
 
  private:
   std::string text_;
+};
+
+/// --column and --scale, which say where a recording has each signal and in what unit.
+class ColumnArguments {
+ public:
+  void declare(Command& command, const std::string& help_of_column);
+  std::map<std::string, std::string> sources() const;
+  std::map<std::string, deploy::ReplayOptions::Scale> scales() const;
+
+ private:
+  std::vector<std::string> columns_, scales_;
 };
 
 /// The case at rest, with its warnings shown.

@@ -13,13 +13,7 @@ namespace nnpss::cli {
 namespace {
 
 int run(const std::vector<std::string>& arguments) {
-  Subcommands subcommands;
-  for (const auto make : {study_command, cases_command, powerflow_command, modes_command, response_command,
-                          simulate_command, ringdown_command, site_command, reduce_command, tune_command,
-                          dataset_command, train_command, evaluate_command, verify_command,
-                          commission_command, describe_command, replay_command, export_command}) {
-    subcommands.push_back(make());
-  }
+  const Subcommands subcommands = all_commands();
   Context context(arguments);
   const auto parsed = parse(arguments, study::program_name(), subcommands,
                             [&](Command& command) { context.declare(command); });

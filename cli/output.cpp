@@ -67,6 +67,10 @@ study::TextTable Output::table_of(const Json& list, const std::vector<Column>& c
 
 void Output::print(const Context& context) const {
   if (!base::ranks::is_first()) return;
+  if (context.transcript != nullptr) {
+    context.transcript->output = base::to_text(json);
+    return;
+  }
   std::cout << (context.json ? base::to_text(json)
                              : text_.substr(0, text_.size() - (text_.ends_with("\n\n") ? 1 : 0)));
 }

@@ -26,14 +26,8 @@ class ReplayCommand : public Subcommand {
                 "A CSV or COMTRADE file with 'time' and the model's inputs, or one that 'simulate' wrote")
         .required();
     command.option("-o,--output", file_, "The recording with the output").value_name("FILE.csv").required();
-    command
-        .option("--column", columns_,
-                "The column that holds an input or the time, or a constant for an input; repeatable")
-        .value_name("INPUT=COLUMN");
-    command
-        .option("--scale", scales_,
-                "Makes an input per unit, as (value - ZERO)/BASE: speed_deviation=50,50 for Hz; repeatable")
-        .value_name("INPUT=BASE[,ZERO]");
+    columns_.declare(command,
+                     "The column that holds an input or the time, or a constant for an input; repeatable");
     command
         .option("--generator", generator_, "Whose columns of 'simulate' to read; by default the model's own")
         .value_name("BUS[:ID]");
@@ -47,23 +41,11 @@ class ReplayCommand : public Subcommand {
     const base::Recording recording = base::read_recording(recording_);
     base::check_writable(file_);
 
-    deploy::ReplayOptions options{.generator = generator_};
-    for (const std::string& text : columns_) {
-      const auto equals = text.find('=');
-      if (equals == std::string::npos)
-        throw UsageError(fmt::format("--column takes INPUT=COLUMN, not '{}'", text));
-      const std::string source = text.substr(equals + 1);
-      auto& place = options.sources[text.substr(0, equals)] = source;
+    deploy::ReplayOptions options{.scales = columns_.scales(), .generator = generator_};
+    for (const auto& [input, source] : columns_.sources()) {
+      auto& place = options.sources[input] = source;
       if (const auto constant = base::parse_number(source); constant && !recording.table.has(source))
         place = *constant;
-    }
-    for (const std::string& text : scales_) {
-      const auto parts = base::split(std::string_view(text).substr(text.find('=') + 1), ',');
-      const auto divisor = base::parse_number(parts[0]);
-      const auto zero = parts.size() == 2 ? base::parse_number(parts[1]) : 0;
-      if (text.find('=') == std::string::npos || parts.size() > 2 || divisor.value_or(0) == 0 || !zero)
-        throw UsageError(fmt::format("--scale takes INPUT=BASE or INPUT=BASE,ZERO, not '{}'", text));
-      options.scales[text.substr(0, text.find('='))] = {*divisor, *zero};
     }
     const deploy::Replay result = deploy::replay(entry, recording, options);
     context.warn(result.warnings);
@@ -98,7 +80,7 @@ class ReplayCommand : public Subcommand {
   }
 
   std::string model_, recording_, file_, generator_;
-  std::vector<std::string> columns_, scales_;
+  ColumnArguments columns_;
 };
 
 }  // namespace

@@ -8,7 +8,7 @@ set(NNPSS_REFERENCE_DIR ${PROJECT_SOURCE_DIR}/../shared/reference CACHE PATH
 set(studies ${CMAKE_CURRENT_BINARY_DIR}/studies)
 
 nnpss_library(test_support SOURCES support/support.cpp support/compiled_export.cpp support/fmu.cpp
-  PUBLIC nnpss::commission GTest::gtest_main GTest::gmock ${CMAKE_DL_LIBS})
+  PUBLIC nnpss::commission nnpss::fit GTest::gtest_main GTest::gmock ${CMAKE_DL_LIBS})
 target_compile_definitions(nnpss_test_support PUBLIC
   NNPSS_PROGRAM="$<TARGET_FILE:nnpss>"
   NNPSS_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -36,6 +36,7 @@ endfunction()
 
 nnpss_tests(nnpss_tests SOURCES
   base/base_test.cpp
+  base/recorders_test.cpp
   base/saved_forms_test.cpp
   cli/cli_test.cpp
   cli/guards_test.cpp
@@ -43,6 +44,8 @@ nnpss_tests(nnpss_tests SOURCES
   commission/commission_test.cpp
   datasets/datasets_test.cpp
   deploy/deploy_test.cpp
+  deploy/hosts_test.cpp
+  deploy/import_test.cpp
   deploy/supervision_test.cpp
   deploy/targets_test.cpp
   evaluate/duties_test.cpp
@@ -56,6 +59,7 @@ nnpss_tests(nnpss_tests SOURCES
   evaluate/trial_set_test.cpp
   evaluate/verify_test.cpp
   expr/expr_test.cpp
+  fit/fit_test.cpp
   fuzz/corpus_test.cpp
   fuzz/parsers.cpp
   infer/infer_test.cpp
@@ -88,6 +92,23 @@ nnpss_tests(nnpss_tests SOURCES
   train/train_test.cpp
   tune/design_test.cpp
   tune/tune_test.cpp)
+
+# Each parses the same headers, so fewer groups build sooner.
+set_target_properties(nnpss_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 14)
+
+# nnpss_python_tests(NAME [OTHER INTERPRETER]): the other one serves if it is there, for what Debian does not package.
+function(nnpss_python_tests name)
+  add_test(NAME Python.${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/python
+    COMMAND sh -c "python='${ARGV1}'; test -x \"$python\" || python='${PYTHON_WITH_NUMPY}'; exec \"$python\" -B -m unittest test_${name}")
+  set_tests_properties(Python.${name} PROPERTIES SKIP_REGULAR_EXPRESSION "SkipTest: " TIMEOUT 600
+    ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;NNPSS_PROGRAM=$<TARGET_FILE:nnpss>")
+endfunction()
+
+if(TARGET nnpss_python_core)
+  nnpss_python_tests(package "")
+  nnpss_python_tests(gym ${PROJECT_BINARY_DIR}/conda/gymnasium/bin/python)
+  nnpss_python_tests(andes ${PROJECT_BINARY_DIR}/conda/andes/bin/python)
+endif()
 
 # A program of its own, since it counts every allocation. An hour of samples needs the optimiser.
 find_package(rapidcheck REQUIRED)

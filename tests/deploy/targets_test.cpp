@@ -87,7 +87,8 @@ TEST_F(Targets, TheFmuTakesAnyCommunicationStep) {
   ASSERT_EQ(run("export model.json --format fmu -o .").exit_code, 0);
   const Fmu fmu(scratch / "pss.fmu");
   // Samples fall at 0, 0.01, 0.02 and so on. Each reads the input of the step that it falls in.
-  fmu.start({0});
+  fmu.start({0}, -0.01);
+  EXPECT_EQ(fmu.step({0}, -0.01, 0.01), 0);
   EXPECT_EQ(fmu.step({1}, 0, 0.004), 1);
   EXPECT_EQ(fmu.step({50}, 0.004, 0.004), 1);
   EXPECT_EQ(fmu.step({2}, 0.008, 0.004), 3);
@@ -168,6 +169,16 @@ TEST_F(Targets, ReplayNamesWhatIsWrong) {
   EXPECT_THAT(refusal("time,speed_deviation\n0,0\n1e12,0\n"), HasSubstr("in seconds"));
   EXPECT_THAT(refusal("time,speed:2:1,speed:3:1\n0,0,0\n"), HasSubstr("--generator"));
   EXPECT_THAT(run("replay model.json in.csv -o in.csv").err, HasSubstr("would replace an input"));
+}
+
+TEST_F(Targets, ReplayFindsThePowerOfThreePhasesAndRefusesABareWave) {
+  saved({0.01, {-1000, 1000}, {"active_power"}, {{"same", {"active_power"}, infer::Fir{{1}}}}});
+  const std::string replay = fmt::format("replay model.json {} -o out.csv --scale active_power=2",
+                                         source_file("tests/data/recordings/three-phase.cfg"));
+  EXPECT_THAT(run(replay + " --column active_power=IA").err, HasSubstr("'IA' is a wave"));
+  ASSERT_EQ(run(replay).exit_code, 0);
+  const base::Table table = base::read_csv(scratch / "out.csv");
+  EXPECT_NEAR(2 * table.column("output")[0] / table.column("active_power_mw")[0], 1, 1e-6);
 }
 
 TEST_F(Targets, ReplayOfASimulationGivesWhatRanInItsLoop) {

@@ -100,6 +100,98 @@ TEST(Ringdown, ReportsGapsRepeatsAndMissingValuesAndFitsTheRest) {
   EXPECT_THAT(error_of([&] { estimated(recording); }), HasSubstr("the time goes back"));
 }
 
+/// A first-order lag's answer, sample after sample.
+std::function<double(Seconds)> lagged(std::function<double(Seconds)> input, double kept) {
+  return [input = std::move(input), kept, state = std::make_shared<double>()](Seconds time) {
+    return *state = std::lerp(input(time), *state, kept);
+  };
+}
+
+TEST(Ringdown, FindsAModeInAtMostFiveOfAHundredRecordsThatHaveNone) {
+  int false_alarms = 0;
+  for (std::uint64_t draw = 0; draw < 100; ++draw) {
+    base::Random random(base::Seed(draw) / "no mode");
+    const Seconds length = random.one_of(std::array{15.0, 25.0, 40.0, 90.0});
+    const std::array moments{random.uniform({1, length}), random.uniform({1, length})};
+    const std::array sizes{random.normal(), random.normal()};
+    const auto steps = [&](Seconds t) {
+      return (t > moments[0] ? sizes[0] : 0) + (t > moments[1] ? sizes[1] : 0);
+    };
+    const auto noise = [&](Seconds) { return random.normal(); };
+    const auto wrapped = [&, walk = lagged(noise, 0.9999)](Seconds t) {
+      return std::remainder(60 * sizes[0] * t + 20 * steps(t) + 1e3 * walk(t), 360);
+    };
+    const std::array<std::function<double(Seconds)>, 5> kinds{noise, steps, wrapped,
+                                                              lagged(steps, random.uniform({0.5, 0.98})),
+                                                              lagged(noise, random.uniform({0.5, 0.999}))};
+    false_alarms +=
+        estimated(sampled(30, {0, length}, random.log_uniform({3e-4, 0.1}), draw, {kinds.at(draw % 5)}))
+                .modes.empty()
+            ? 0
+            : 1;
+  }
+  std::cout << false_alarms << " false alarms\n";
+  EXPECT_LE(false_alarms, 5);
+}
+
+TEST(Ringdown, GivesAModeAndItsIntervalFromAmbientMotion) {
+  const Complex mode(-0.25, 4.4);
+  int held = 0;
+  for (std::uint64_t seed = 1; seed <= 20; ++seed) {
+    base::Random random(base::Seed(seed) / "stirring");
+    Complex state;
+    const auto found = estimated(
+        sampled(20, {0, 300}, 1, seed,
+                {[&](Seconds) { return (state = state * std::exp(mode / 20.0) + random.normal()).imag(); }}));
+    ASSERT_EQ(found.motion, evaluate::Motion::ambient) << seed;
+    ASSERT_EQ(found.modes.size(), 1U) << seed;
+    EXPECT_NEAR(found.modes[0].eigenvalue.imag(), mode.imag(), 0.15);
+    held +=
+        std::abs(found.modes[0].eigenvalue.real() - mode.real()) < 2 * found.modes[0].standard_error.real()
+            ? 1
+            : 0;
+  }
+  EXPECT_GE(held, 16);
+}
+
+TEST(Ringdown, GivesNoDampingForAForcedSwing) {
+  const auto found = estimated(sampled(
+      30, {0, 120}, 0.05, 1,
+      {[](Seconds t) { return std::exp(-std::pow((t - 60) / 20, 2)) * std::sin(to_angular(0.9) * t); }}));
+  ASSERT_EQ(found.modes.size(), 1U);
+  EXPECT_TRUE(found.is_sustained(found.modes[0]));
+  EXPECT_NEAR(to_hertz(found.modes[0].eigenvalue.imag()), 0.9, 0.002);
+}
+
+using FieldSwing = Reference;
+
+TEST_F(FieldSwing, NewEnglandsIsOneSustainedMode) {
+  const Json found = Json::parse(nnpss("ringdown --json " + file("field/pmu-new-england/case3.csv")).out);
+  ASSERT_EQ(found["modes"].size(), 1U);
+  EXPECT_NEAR(found["modes"][0]["frequency_hz"], 1.138, 0.005);
+  EXPECT_TRUE(found["modes"][0]["damping_ratio"].is_null());
+  EXPECT_EQ(found["motion"], "sustained");
+}
+
+TEST(Ringdown, FindsTheOneModeInEachAwkwardRecording) {
+  for (const auto& [arguments, frequency] : {std::pair{"wrapped-angle.csv --strict", 0.7},
+                                             {"pulses-beside.csv --strict", 1.0},
+                                             {"four-row-heading.csv --column North:Line1_VM", 0.7},
+                                             {"dead-channel.csv", 0.7},
+                                             {"two-rates.cfg --strict", 1.0},
+                                             {"wave-ends.cfg --from 1 --until 6.9", 1.0},
+                                             {"wave-ends.cfg", 1.0},
+                                             {"three-phase.cfg --strict", 1.0}}) {
+    SCOPED_TRACE(arguments);
+    const Process run = nnpss("ringdown --json " + source_file("tests/data/recordings/") + arguments);
+    ASSERT_EQ(run.exit_code, 0) << run.err;
+    const Json modes = Json::parse(run.out)["modes"];
+    ASSERT_EQ(modes.size(), 1U);
+    EXPECT_NEAR(modes[0]["frequency_hz"], frequency, 0.005);
+    EXPECT_NEAR(modes[0]["damping_ratio"], 0.05, 0.001);
+  }
+}
+
 struct Recorded {
   std::string folder, csv, raw, dyr, event;
 };

@@ -1,5 +1,6 @@
 // Every kind of stabilizer in every format, over one recorded fault.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

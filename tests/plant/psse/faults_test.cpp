@@ -1,6 +1,7 @@
 // Inputs on which release 0.1.0 went wrong. The right results are PSS/E's, or the files' own stored
 // solutions.
 #include "base/text.hpp"
+#include "plant/analysis/eigenvalues.hpp"
 #include "plant/dynamics/columns.hpp"
 #include "tests/support/support.hpp"
 
