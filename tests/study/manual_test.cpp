@@ -1,4 +1,5 @@
 #include "base/text.hpp"
+#include "plant/dynamics/system.hpp"
 #include "tests/support/support.hpp"
 
 namespace nnpss::tests {
@@ -51,6 +52,8 @@ TEST_F(Manual, TheTutorialForAMachineEndsInCThatPassesItsSelfTest) {
   EXPECT_THAT(
       run_page("docs/tutorial-machine.md"),
       AllOf(HasSubstr("policy.json passes"), HasSubstr("self-test passed"), HasSubstr("tests/report.html")));
+  const plant::System fitted(plant::load_case(scratch / "mine.toml"));
+  EXPECT_NEAR(fitted.equations.units[0].rotor.device.inertia, 3.9, 0.04);
 }
 
 TEST_F(Manual, TheTutorialForAGridEndsInRecordsThatDampIt) {

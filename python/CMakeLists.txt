@@ -1,0 +1,36 @@
+# Debian's own interpreter has the system's NumPy, where another on the path may not.
+if(NOT SKBUILD AND NOT DEFINED Python_EXECUTABLE AND EXISTS /usr/bin/python3)
+  set(Python_EXECUTABLE /usr/bin/python3)
+endif()
+find_package(Python 3.9 COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG QUIET)
+add_custom_target(nnpss_python)
+if(NOT Python_FOUND OR NOT pybind11_FOUND)
+  if(SKBUILD)
+    message(FATAL_ERROR "The Python package needs Python's headers and pybind11")
+  endif()
+  message(WARNING "Python's headers or pybind11 were not found, so this build has no Python package")
+  return()
+endif()
+
+set(package ${PROJECT_BINARY_DIR}/python/nnpss)
+Python_add_library(nnpss_python_core MODULE WITH_SOABI core.cpp)
+nnpss_configure(nnpss_python_core)
+target_link_libraries(nnpss_python_core PRIVATE nnpss::commands pybind11::headers)
+# It shows no symbol but its entry, so that it clashes with nothing that the user's PyTorch has loaded.
+target_link_options(nnpss_python_core PRIVATE LINKER:--exclude-libs,ALL)
+set_target_properties(nnpss_python_core PROPERTIES
+  OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package} CXX_VISIBILITY_PRESET hidden)
+add_dependencies(nnpss_python nnpss_python_core nnpss_plugins)
+
+set(sources __init__.py _commands.py _core.pyi case.py environment.py gym.py models.py py.typed results.py)
+file(MAKE_DIRECTORY ${package})
+foreach(source IN LISTS sources)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/nnpss/${source} ${package}/${source} SYMBOLIC)
+endforeach()
+file(CREATE_LINK ${CMAKE_LIBRARY_OUTPUT_DIRECTORY} ${package}/plugins SYMBOLIC)
+
+if(SKBUILD)
+  install(TARGETS nnpss_python_core LIBRARY DESTINATION nnpss COMPONENT python)
+  install(TARGETS nnpss_ceres nnpss_formats LIBRARY DESTINATION nnpss/plugins COMPONENT python)
+endif()
