@@ -39,8 +39,10 @@ nnpss_library(plant
     devices/start.cpp
     dynamics/columns.cpp
     dynamics/detail/accessories.cpp
+    dynamics/detail/builder.cpp
     dynamics/detail/connect.cpp
     dynamics/detail/converters.cpp
+    dynamics/detail/rest.cpp
     dynamics/dynamics.cpp
     dynamics/inputs.cpp
     dynamics/integrator.cpp

@@ -47,29 +47,4 @@ void fit_accessories(Generator& generator, RadiansPerSecond nominal_speed) {
   }
 }
 
-void start_accessories(System& system) {
-  Equations& equations = system.equations;
-  double* const x = system.rest_state.data();
-  equations.shafts.for_each([&](Placed<Shaft>& shaft) {
-    shaft.device.rest_torque = system.rest.signals[shaft.unit].electrical_torque;
-  });
-  equations.sensors.for_each([&](const Placed<Transducers>& sensors) {
-    auto state = sensors.load(x);
-    sensors.device.initialise(state, system.rest.signals[sensors.unit]);
-    sensors.store(state, x);
-  });
-  const auto start_limiters = [&](auto& bank, const auto& slot_of) {
-    bank.for_each([&](auto& limiter) {
-      const Generator& owner = system.generator_of(limiter.unit);
-      auto state = limiter.load(x);
-      limiter.device.initialise(state, system.rest.signals[limiter.unit],
-                                {fmt::format("{} of generator {}", limiter.device.name, owner.name().text()),
-                                 (owner.*slot_of)->where, system.warnings});
-      limiter.store(state, x);
-    });
-  };
-  start_limiters(equations.under_limiters, &Generator::under_limiter);
-  start_limiters(equations.over_limiters, &Generator::over_limiter);
-}
-
 }  // namespace nnpss::plant::detail

@@ -8,7 +8,4 @@ namespace nnpss::plant::detail {
 /// Fills in what they take from the machine and its exciter, and gives the machine its shaft's inertia.
 void fit_accessories(Generator& generator, RadiansPerSecond nominal_speed);
 
-/// Call once the machines' signals at rest are known.
-void start_accessories(System& system);
-
 }  // namespace nnpss::plant::detail
