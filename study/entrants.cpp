@@ -22,7 +22,8 @@ void Entrants::add_tuner(evaluate::Thoroughness care, const std::string& name) {
       datasets::make_tuning(design, {care == evaluate::Thoroughness::full ? 100 : 30, seed});
   train::TrainedTuner tuner = train::train_tuner(design, optima, {.seed = seed});
   const double gap = train::worst_damping_gap(design, optima, tuner);
-  tuner.result.notches = tune::notch_frequencies(plant::System(study.problem.data), study.problem.generator);
+  tuner.result.filters.notches =
+      tune::notch_frequencies(plant::System(study.problem.data), study.problem.generator);
   study.tuner = {std::move(optima), std::move(tuner), gap};
   add(name,
       "Lead-lag whose gain and lead a network sets for the least CDI; it alone is told the infinite bus's "

@@ -58,8 +58,8 @@ Trainee policy_trainee(const LoopTrainer& trainer, const std::vector<tune::Tuned
     // The network reads the speed too, and could undo what a standard stabilizer's filters do to it.
     constexpr double most_amplification = 3;
     const double own_gain = evaluate::gain_at_shaft_frequencies(infer::Program(own.stabilizer));
-    own.quiet_speed = tune::quiet_speed_for(trainer.problem().data, own.generator,
-                                            most_amplification * std::max(own_gain, 30.0));
+    own.filters.quiet_speed = tune::quiet_speed_for(trainer.problem().data, own.generator,
+                                                    most_amplification * std::max(own_gain, 30.0));
     own.constants.emplace_back("lead_in_s", trainer.problem().training_lead_in());
   }
   trainee.build = [policies, described, count = names.size()](std::span<const infer::Dense> layers) {

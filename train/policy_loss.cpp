@@ -5,7 +5,7 @@
 
 #include "base/parallel.hpp"
 #include "evaluate/trial.hpp"
-#include "tune/notches.hpp"
+#include "tune/quiet_speed.hpp"
 
 namespace nnpss::train {
 namespace {

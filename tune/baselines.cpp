@@ -77,15 +77,21 @@ Baselines::Baselines(const evaluate::Problem& problem, base::Seed seed, Thorough
       care_(care),
       bounds_(widened(problem)),
       runs_(problem, affordable_runs(problem, seed, care), seed) {
-  for (const plant::GeneratorName& site : problem.sites) notches_.push_back(notch_frequencies(system_, site));
   // A lead-lag's gain at high frequencies is about this, where nothing bounds it.
   const double usual_gain = problem.data.single_machine ? 300 : 100;
   for (const plant::GeneratorName& site : problem.sites)
-    quiet_speed_.push_back(quiet_speed_for(problem.data, site, usual_gain));
+    filters_.push_back({notch_frequencies(system_, site), quiet_speed_for(problem.data, site, usual_gain)});
 }
 
 bool Baselines::has_quiet_speeds() const {
-  return std::ranges::any_of(quiet_speed_, &std::optional<QuietSpeed>::has_value);
+  return std::ranges::any_of(filters_, [](const InputFilters& own) { return own.quiet_speed.has_value(); });
+}
+
+std::vector<InputFilters> Baselines::filters_for(Speed speed) const {
+  std::vector<InputFilters> filters = filters_;
+  if (speed == Speed::quiet) return filters;
+  for (InputFilters& own : filters) own.quiet_speed.reset();
+  return filters;
 }
 
 /// With several sites a swarm gives all the same constants, which is seldom the better start. There and on an
@@ -100,8 +106,8 @@ Seconds Baselines::inertia(std::size_t site) const {
 
 Summary Baselines::swarm(const Structure& structure, std::vector<std::vector<double>> hints,
                          Speed speed) const {
-  Site shared{problem_.sites[0], structure, {problem_.sites.begin() + 1, problem_.sites.end()}, notches_};
-  if (speed == Speed::quiet) shared.quiet_speed = quiet_speed_;
+  const Site shared{
+      problem_.sites[0], structure, {problem_.sites.begin() + 1, problem_.sites.end()}, filters_for(speed)};
   const DutyObjective objective(runs_, width);
   const int iterations = care_ == Thoroughness::full ? 10 : 4;
   return tune({shared}, objective,
@@ -110,13 +116,10 @@ Summary Baselines::swarm(const Structure& structure, std::vector<std::vector<dou
 
 Summary Baselines::descend(const std::function<Structure(std::size_t)>& structure,
                            const std::vector<double>& start, Speed speed) const {
+  const std::vector<InputFilters> filters = filters_for(speed);
   std::vector<Site> sites;
   for (std::size_t i = 0; i < problem_.sites.size(); ++i)
-    sites.push_back({problem_.sites[i],
-                     structure(i),
-                     {},
-                     {notches_[i]},
-                     {speed == Speed::quiet ? quiet_speed_[i] : std::nullopt}});
+    sites.push_back({problem_.sites[i], structure(i), {}, {filters[i]}});
   const auto dimensions = static_cast<int>(start.size());
   const int iterations = care_ == Thoroughness::full
                              ? std::min(15 + 2 * dimensions, problem_.sites.size() == 1 ? 70 : 40)
@@ -158,7 +161,7 @@ Baselines::Stabilizers Baselines::cpss() const {
 }
 
 Baselines::Stabilizers Baselines::plain_cpss(const Stabilizers& cpss) const {
-  if (!cpss[0].quiet_speed) return cpss;
+  if (!cpss[0].filters.quiet_speed) return cpss;
   const base::Progress stage("Tuning cpss on the measured speed", 1);
   const auto structure = [&](std::size_t /*site*/) {
     return lead_lag_structure(bounds_, problem_.data.controller);
@@ -181,8 +184,9 @@ Baselines::Stabilizers Baselines::pss2b(const Stabilizers& cpss) const {
     return free_pss2b_structure(bounds_, problem_.data.controller, inertia(site));
   };
   // A fast ramp tracker makes it nearly the lead-lag. The usual settings may lie near another optimum.
-  const std::vector<double> as_lead_lag{
-      1, cpss[0].quiet_speed ? cpss[0].quiet_speed->lag : problem_.data.controller.sample_time / 2};
+  const std::vector<double> as_lead_lag{1, cpss[0].filters.quiet_speed
+                                               ? cpss[0].filters.quiet_speed->lag
+                                               : problem_.data.controller.sample_time / 2};
   const Stabilizers lead_lags = with_equal_washouts(cpss);
   Stabilizers like_lead_lag =
       descend(structure, values_of(lead_lags, as_lead_lag), Speed::measured).stabilizers;
@@ -241,8 +245,7 @@ Baselines::Stabilizers Baselines::two_tap(const Stabilizers& cpss, Interval phas
   std::vector<double> like_lead_lags;
   for (const TunedStabilizer& own : with_equal_washouts(cpss)) {
     TunedStabilizer bare = own;
-    bare.notches.clear();
-    bare.quiet_speed.reset();
+    bare.filters = {};
     const Complex response =
         plant::speed_response(system_, {bare.placement()}, own.generator, {frequency}).at(0);
     like_lead_lags.insert(like_lead_lags.end(),

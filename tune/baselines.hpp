@@ -46,6 +46,7 @@ class Baselines {
 
   bool tries_two_starts() const;
   bool has_quiet_speeds() const;
+  std::vector<InputFilters> filters_for(Speed speed) const;
   Seconds inertia(std::size_t site) const;
   Summary swarm(const Structure& structure, std::vector<std::vector<double>> hints,
                 Speed speed = Speed::quiet) const;
@@ -58,8 +59,7 @@ class Baselines {
   Thoroughness care_;
   plant::Recipe bounds_;
   DutyObjective::Runs runs_;
-  std::vector<std::vector<Hertz>> notches_;             ///< by site
-  std::vector<std::optional<QuietSpeed>> quiet_speed_;  ///< likewise
+  std::vector<InputFilters> filters_;  ///< by site
 };
 
 }  // namespace nnpss::tune

@@ -66,7 +66,7 @@ class Designer {
       Site& site =
           sites_.emplace_back(Site{group[0], structure_for(group[0]), {group.begin() + 1, group.end()}});
       for (const plant::GeneratorName& name : group)
-        site.notches.push_back(notch_frequencies(with_shafts, name));
+        site.filters.push_back({notch_frequencies(with_shafts, name)});
     }
   }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tune/notches.hpp"
+#include "tune/quiet_speed.hpp"
 
 namespace nnpss::tune {
 

@@ -4,6 +4,7 @@
 #include "evaluate/noise.hpp"
 #include "evaluate/shaft_gain.hpp"
 #include "infer/runner.hpp"
+#include "tune/notches.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -130,6 +131,7 @@ plant::Placements placements_of(const std::vector<TunedStabilizer>& stabilizers)
 }
 
 infer::Stabilizer TunedStabilizer::whole() const {
+  const auto& [notches, quiet_speed] = filters;
   return with_notches(quiet_speed ? with_quiet_speed(stabilizer, *quiet_speed) : stabilizer, notches);
 }
 
@@ -152,8 +154,7 @@ std::vector<TunedStabilizer> build(const std::vector<Site>& sites, const std::ve
     for (std::size_t i = 0; i < members.size(); ++i) {
       stabilizers.push_back(
           {members[i], site.structure.kind, constants, site.structure.build({first, next})});
-      if (!site.notches.empty()) stabilizers.back().notches = site.notches.at(i);
-      if (!site.quiet_speed.empty()) stabilizers.back().quiet_speed = site.quiet_speed.at(i);
+      if (!site.filters.empty()) stabilizers.back().filters = site.filters.at(i);
     }
   }
   return stabilizers;

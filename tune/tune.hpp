@@ -2,9 +2,9 @@
 
 #include <functional>
 
-#include "tune/notches.hpp"
 #include "tune/objectives.hpp"
 #include "tune/optimiser.hpp"
+#include "tune/quiet_speed.hpp"
 #include "tune/structures.hpp"
 
 namespace nnpss::tune {
@@ -12,17 +12,22 @@ namespace nnpss::tune {
 /// Named constants, in their structure's order.
 using Constants = std::vector<std::pair<std::string, double>>;
 
+/// What stands between a machine's sensors and its stabilizer.
+struct InputFilters {
+  std::vector<Hertz> notches;             ///< that its shaft needs
+  std::optional<QuietSpeed> quiet_speed;  ///< if that is read in place of the measured one
+};
+
 struct TunedStabilizer {
   plant::GeneratorName generator;
   std::string kind;
   Constants constants;
   infer::Stabilizer stabilizer;
-  std::vector<Hertz> notches;             ///< that its machine's shaft needs
-  std::optional<QuietSpeed> quiet_speed;  ///< if it reads that in place of the measured one
+  InputFilters filters;
 
   double constant(std::string_view name) const;
 
-  /// The stabilizer behind the filters for its shaft, which is what runs and what is saved.
+  /// The stabilizer behind its filters, which is what runs and what is saved.
   infer::Stabilizer whole() const;
   plant::Placement placement() const { return {generator, std::make_shared<const infer::Program>(whole())}; }
 };
@@ -31,9 +36,8 @@ struct TunedStabilizer {
 struct Site {
   plant::GeneratorName generator;
   Structure structure;
-  std::vector<plant::GeneratorName> twins;             ///< they get the same stabilizer
-  std::vector<std::vector<Hertz>> notches;             ///< by member; or none
-  std::vector<std::optional<QuietSpeed>> quiet_speed;  ///< likewise
+  std::vector<plant::GeneratorName> twins;  ///< they get the same stabilizer
+  std::vector<InputFilters> filters;        ///< by member; or none
 
   std::vector<plant::GeneratorName> members() const {
     std::vector<plant::GeneratorName> all = twins;
