@@ -123,12 +123,12 @@ Complex Loop::response_to_speed(Hertz frequency) const {
       .transfer(0, 0, {0, to_angular(frequency)});
 }
 
-Injection inject(const Rig& rig, const plant::Settings& settings, Switch state, std::string_view order,
+Injection inject(const Rig& rig, const plant::Settings& settings, Switch state, Order order,
                  PerUnit amplitude, Hertz frequency) {
   constexpr Seconds settling = 15;
   const Seconds window = std::max(std::ceil(10 * frequency), 4.0) / frequency;
   const Run change =
-      rig.response({settings, {rig.input("sine", order, amplitude, frequency)}, settling + window}, state);
+      rig.response({settings, {rig.sine(order, amplitude, frequency)}, settling + window}, state);
   if (change.is_lost) return {.is_lost = true};
   // Hann's window keeps what is left of the start out of the result.
   const auto over_sine = [&](Run::Signal signal) {

@@ -51,8 +51,7 @@ struct Injection {
   Complex open_loop_gain() const { return output / (1.0 + output); }
 };
 
-/// `order` is "vref" or "power".
-Injection inject(const Rig& rig, const plant::Settings& settings, Switch state, std::string_view order,
+Injection inject(const Rig& rig, const plant::Settings& settings, Switch state, Order order,
                  PerUnit amplitude, Hertz frequency);
 
 }  // namespace nnpss::commission::detail

@@ -78,7 +78,7 @@ void margins_at(const Rig& rig, const OperatingPoint& point, TestResult& result)
       {BodePlot::band.low, std::min(BodePlot::band.high, highest / 2)}, rig.is_linear() ? 12 : 36);
   for (std::size_t i = 0; is_stable && i < amplitudes.size(); ++i) {
     const auto found = base::parallel_map(frequencies.size(), [&](std::size_t k) {
-      return inject(rig, point.settings, Switch::on, "vref", amplitudes[i], frequencies[k]);
+      return inject(rig, point.settings, Switch::on, Order::voltage, amplitudes[i], frequencies[k]);
     });
     std::vector<Complex> measured;
     for (const Injection& one : found) measured.push_back(one.open_loop_gain());
@@ -154,11 +154,8 @@ void margins(const Rig& rig, TestResult& result) {
 void pulsation(const Rig& rig, TestResult& result) {
   constexpr Interval band{0.5, 2.5};
   constexpr PerUnit amplitude = 0.01;
-  const plant::Grid& grid = rig.problem.data.grid;
   // The pulsation acts on the rotor, and not through the governor.
-  plant::Settings settings = rig.least_load.settings;
-  if (grid.generators[grid.find_generator(rig.site)].governor)
-    settings.push_back({rig.problem.data.key_of(rig.site, "governor"), "none"});
+  const plant::Settings settings = rig.without_governor(rig.least_load.settings);
   const Loop ungoverned(rig, settings);
   const auto linear_response = [&](double gain, const std::vector<Hertz>& frequencies) {
     const plant::ClosedLoop closed = ungoverned.closed(gain);
@@ -179,7 +176,7 @@ void pulsation(const Rig& rig, TestResult& result) {
   if (!rig.is_linear()) {
     const std::vector<Hertz> frequencies = plant::log_spaced(band, 12);
     const std::vector<double> measured = base::parallel_map(frequencies.size(), [&](std::size_t k) {
-      const Injection found = inject(rig, settings, Switch::on, "power", amplitude, frequencies[k]);
+      const Injection found = inject(rig, settings, Switch::on, Order::power, amplitude, frequencies[k]);
       return found.is_lost ? HUGE_VAL : std::abs(found.active_power);
     });
     peak = std::max(peak, std::ranges::max(measured));

@@ -183,9 +183,30 @@ std::string Rig::flags(const Experiment& experiment) const {
   return scenario.flags();
 }
 
-plant::Event Rig::input(std::string_view waveform, std::string_view order, double size, double more) const {
-  return plant::Event::parse(
-      fmt::format("0 {} generator.{}.{} {} {}", waveform, site.text(), order, size, more));
+std::string Rig::key_of(Order order) const {
+  return fmt::format("generator.{}.{}", site.text(), order == Order::voltage ? "vref" : "power");
+}
+
+plant::Event Rig::sine(Order order, PerUnit amplitude, Hertz frequency) const {
+  return plant::Event::parse(fmt::format("0 sine {} {} {}", key_of(order), amplitude, frequency));
+}
+
+plant::Event Rig::ramp(Order order, PerUnit size, Seconds duration) const {
+  return plant::Event::parse(fmt::format("0 ramp {} {} {}", key_of(order), size, duration));
+}
+
+plant::Event Rig::wander(Order order, PerUnit rms, Seconds correlation_time) const {
+  return plant::Event::parse(fmt::format("0 wander {} {} {}", key_of(order), rms, correlation_time));
+}
+
+bool Rig::has_governor() const {
+  const plant::Grid& grid = problem.data.grid;
+  return grid.generators[grid.find_generator(site)].governor.has_value();
+}
+
+plant::Settings Rig::without_governor(plant::Settings settings) const {
+  if (has_governor()) settings.push_back({problem.data.key_of(site, "governor"), "none"});
+  return settings;
 }
 
 study::Chart on_and_off(const std::string& title, Run::Signal signal, const Run& on, const Run& off) {

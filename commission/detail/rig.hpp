@@ -10,6 +10,9 @@ namespace nnpss::commission::detail {
 
 enum class Switch { on, off };
 
+/// The generator's orders, which a test can move.
+enum class Order { voltage, power };
+
 struct OperatingPoint {
   std::string name;
   plant::Settings settings;
@@ -69,11 +72,18 @@ class Rig {
 
   std::string flags(const Experiment& experiment) const;
 
-  /// An input on the generator's `vref` or `power`, as in ("sine", "vref", size, frequency).
-  plant::Event input(std::string_view waveform, std::string_view order, double size, double more) const;
+  plant::Event sine(Order order, PerUnit amplitude, Hertz frequency) const;
+  plant::Event ramp(Order order, PerUnit size, Seconds duration) const;
+  plant::Event wander(Order order, PerUnit rms, Seconds correlation_time) const;
+
+  bool has_governor() const;
+
+  /// The settings, and one more that takes out the generator's governor if it has one.
+  plant::Settings without_governor(plant::Settings settings) const;
 
  private:
   void choose_points();
+  std::string key_of(Order order) const;
   plant::Settings settings_of(const Experiment& experiment) const;
 
   plant::Case with_device_;

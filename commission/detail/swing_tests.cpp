@@ -99,7 +99,7 @@ void voltage_steps(const Rig& rig, TestResult& result) {
 void injected_noise(const Rig& rig, TestResult& result) {
   for (const OperatingPoint* point : {&rig.weak_grid, &rig.own, &rig.strong_grid, &rig.least_load}) {
     // White up to 3 Hz.
-    const Experiment noise{point->settings, {rig.input("wander", "vref", 0.005, 0.05)}, 60};
+    const Experiment noise{point->settings, {rig.wander(Order::voltage, 0.005, 0.05)}, 60};
     const Run on = rig.run(noise, Switch::on);
     const Run off = rig.run(noise, Switch::off);
     // A plant that slips without a stabilizer gives nothing to compare with.
@@ -163,12 +163,8 @@ void fault(const Rig& rig, TestResult& result) {
 }
 
 void load_drop(const Rig& rig, TestResult& result) {
-  plant::Settings settings = rig.weak_grid.settings;
-  const plant::Grid& grid = rig.problem.data.grid;
-  if (grid.generators[grid.find_generator(rig.site)].governor) {
-    settings.push_back({rig.problem.data.key_of(rig.site, "governor"), "none"});
-    result.note = "The governor is left out, since it would turn the drop into a ramp.";
-  }
+  const plant::Settings settings = rig.without_governor(rig.weak_grid.settings);
+  if (rig.has_governor()) result.note = "The governor is left out, since it would turn the drop into a ramp.";
   const Experiment drop{
       settings, {{0, plant::PowerOrderStep{rig.site, -0.4}}}, 2 * rig.thresholds.swing_settling};
   const Run on = rig.response(drop, Switch::on);

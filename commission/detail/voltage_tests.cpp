@@ -81,7 +81,7 @@ void power_ramps(const Rig& rig, TestResult& result) {
     if (sign > 0 && point->power + size > 1.05 * std::max(rig.strong_grid.power, 1.0)) continue;
     for (const double rate : {0.1, 0.02}) {
       const Experiment ramp{
-          point->settings, {rig.input("ramp", "power", sign * size, size / rate)}, size / rate + 10};
+          point->settings, {rig.ramp(Order::power, sign * size, size / rate)}, size / rate + 10};
       const Run on = rig.response(ramp, Switch::on);
       const Run off = rig.response(ramp, Switch::off);
       const std::string which = fmt::format("{:+g} pu/s from {}", sign * rate, point->name);

@@ -143,10 +143,10 @@ TEST(Injection, GivesALinearStabilizersLoopWithinOnePerCentAndOneDegree) {
     const std::vector<Complex> linear =
         commission::detail::Loop(rig, rig.strong_grid.settings).open_loop_gain(frequencies);
     for (std::size_t k = 0; k < frequencies.size(); ++k) {
-      const Complex ratio =
-          inject(rig, rig.strong_grid.settings, commission::detail::Switch::on, "vref", 0.002, frequencies[k])
-              .open_loop_gain() /
-          linear[k];
+      const Complex ratio = inject(rig, rig.strong_grid.settings, commission::detail::Switch::on,
+                                   commission::detail::Order::voltage, 0.002, frequencies[k])
+                                .open_loop_gain() /
+                            linear[k];
       EXPECT_NEAR(std::abs(ratio), 1, 0.01) << frequencies[k];
       EXPECT_NEAR(to_degrees(std::arg(ratio)), 0, 1) << frequencies[k];
     }
