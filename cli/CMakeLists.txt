@@ -6,7 +6,6 @@ nnpss_library(commands
           verify.cpp command.cpp
   PUBLIC nnpss::commission nnpss::fit
   PRIVATE CLI11::CLI11)
-set_target_properties(nnpss_commands PROPERTIES UNITY_BUILD_BATCH_SIZE 13)
 
 add_executable(nnpss main.cpp)
 nnpss_configure(nnpss)

@@ -8,7 +8,7 @@ function(nnpss_configure target)
     -fno-math-errno)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/nnpss>)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${NNPSS_UNITY} UNITY_BUILD_BATCH_SIZE 10)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${NNPSS_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
 # Makes a target's sources compile together folder by folder, each with its subfolders.

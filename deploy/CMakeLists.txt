@@ -4,7 +4,6 @@ nnpss_library(deploy
   PUBLIC nnpss::base nnpss::infer)
 target_include_directories(nnpss_deploy SYSTEM PRIVATE ${OPENSSL_INCLUDE_DIR})
 target_compile_definitions(nnpss_deploy PRIVATE NNPSS_CRYPTO="${NNPSS_CRYPTO}")
-set_target_properties(nnpss_deploy PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
 nnpss_embed(deploy cigre_interface.c fmi2_interface.c)
 
 nnpss_plugin(formats SOURCES archive_formats.cpp fmu_export.cpp onnx_export.cpp onnx_graph.cpp

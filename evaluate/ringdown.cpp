@@ -46,8 +46,8 @@ Interval find_swing(const MeasuredSignals& signals) {
   const auto peak =
       static_cast<std::size_t>(std::max_element(activity.begin(), activity.end()) - activity.begin());
   std::size_t first = peak;
-  for (std::size_t i = peak; i-- > 0 && time[first] - time[i] < lull;) {
-    if (activity[i] > 0.05) first = i;
+  for (std::size_t i = peak; i > 0 && time[first] - time[i - 1] < lull; --i) {
+    if (activity[i - 1] > 0.05) first = i - 1;
   }
   Interval swing{time[first] - time[0] < 2 * reach + 0.2 ? time[0] : time[first], time[peak]};
   // A swing that grows may stand clear of the noise only near the end.

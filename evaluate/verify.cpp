@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 
 #include "base/table.hpp"
 #include "evaluate/detail/adversary.hpp"
@@ -36,16 +35,6 @@ std::size_t corner_count(const Problem& problem) {
   return std::size_t{1} << std::min<std::size_t>(problem.data.plan.range.size(), 5);
 }
 
-/// Keeps the worse of the finding's value and this one, and tells whether that is this one.
-bool worsen(Finding& finding, double value, bool low_is_bad, const plant::Scenario& scenario) {
-  if (!std::isfinite(value) ||
-      (finding.value && (low_is_bad ? value >= *finding.value : value <= *finding.value)))
-    return false;
-  finding.value = value;
-  finding.where = scenario.flags();
-  return true;
-}
-
 /// An operating point with a lead-in, and with typical noise if its own sensors are perfect.
 plant::Scenario in_noise(plant::Scenario point, const plant::Controller& controller, Seconds lead_in) {
   if (controller.noise.is_off()) point.settings.push_back(controller.guarded_noise().setting());
@@ -57,20 +46,6 @@ bool reads_only_local_signals(const Placements& stabilizers) {
   return std::ranges::none_of(stabilizers, [](const plant::Placement& placement) {
     return std::ranges::any_of(placement.program->source().inputs, plant::Probe::is_remote);
   });
-}
-
-/// The size of an oscillation that goes on through a run's second half; 0 if it dies away.
-PerUnit lasting_swing(const Trace& trace) {
-  constexpr PerUnit rounding = 1e-7;
-  const std::size_t quarter = trace.swing.size() / 4;
-  const auto spread = [](std::span<const double> values) {
-    return std::ranges::max(values) - std::ranges::min(values);
-  };
-  const auto last = std::span(trace.swing).last(quarter);
-  double path = 0;
-  for (std::size_t k = 1; k < last.size(); ++k) path += std::abs(last[k] - last[k - 1]);
-  const bool lasts = spread(last) > 0.7 * spread(std::span(trace.swing).last(2 * quarter).first(quarter));
-  return lasts && path > 3 * spread(last) && spread(last) > rounding ? spread(last) : 0;
 }
 
 }  // namespace
@@ -88,6 +63,14 @@ std::vector<plant::Settings> operating_points(const Problem& problem, std::size_
     points.back().push_back(problem.data.opening(name));
   }
   return points;
+}
+
+bool Finding::worsen(double found, Worse worse, const plant::Scenario& scenario) {
+  if (!std::isfinite(found)) return false;
+  if (value && (worse == Worse::lower ? found >= *value : found <= *value)) return false;
+  value = found;
+  where = scenario.flags();
+  return true;
 }
 
 bool Verification::passed() const {
@@ -186,12 +169,13 @@ Finding Verifier::check_small_signal_loop(const Placements& stabilizers, Verific
   Finding shaft{Check::shaft, {}, required.shaft_decay};
   const auto note = [&](const Point& point, const detail::LoopFigures& figures, const plant::Scenario& where,
                         bool in_service) {
-    if (worsen(shaft, figures.shaft_decay.value_or(NAN), true, where)) shaft.in_service = in_service;
+    if (shaft.worsen(figures.shaft_decay.value_or(NAN), Worse::lower, where)) shaft.in_service = in_service;
     std::vector<double> values{figures.damping_ratio};
     if (!point.displaced)
       values.insert(values.end(), {figures.margins.gain, figures.margins.phase, figures.margins.delay});
     for (std::size_t k = 0; k < values.size(); ++k) {
-      if (worsen(result.findings[k], values[k], true, where)) result.findings[k].in_service = in_service;
+      if (result.findings[k].worsen(values[k], Worse::lower, where))
+        result.findings[k].in_service = in_service;
     }
   };
   for (std::size_t i = 0; i < found.size(); ++i) {
@@ -241,7 +225,7 @@ Finding Verifier::check_noise(const Placements& stabilizers) const {
         });
     return std::sqrt(std::ranges::max(energy) / rows);
   });
-  for (std::size_t i = 0; i < count; ++i) worsen(finding, levels[i], false, scenario(i));
+  for (std::size_t i = 0; i < count; ++i) finding.worsen(levels[i], Worse::higher, scenario(i));
   return finding;
 }
 
@@ -253,128 +237,12 @@ Finding Verifier::check_shaft_gain(const Placements& stabilizers) const {
     if (!bound) continue;
     finding.most = bound;
     const plant::Sensors sensors(own_point.system, placement);
-    if (worsen(finding, gain_at_shaft_frequencies(*placement.program, sensors.values()), false,
-               own_point.settings))
+    if (finding.worsen(gain_at_shaft_frequencies(*placement.program, sensors.values()), Worse::higher,
+                       own_point.settings))
       finding.where =
           fmt::format("generator {}, which has a round rotor and no [shaft]", placement.generator.text());
   }
   return finding;
-}
-
-/// A dead zone shows as a ratio to the baseline that is far worse for small disturbances than for the same
-/// ones in full. Where the plant is well damped by itself, it shows only as an output that shrinks faster
-/// than the swing.
-void Verifier::check_quiet_runs(const Placements& stabilizers, Verification& result) const {
-  struct Found {
-    double log_ratio = NAN;
-    std::vector<double> gains;  ///< by stabilizer
-    PerUnit lasting = 0;
-
-    auto members() { return std::tie(log_ratio, gains, lasting); }
-  };
-  const auto try_out = [&](const BaselineRuns& judged) {
-    const auto choice = TrialSet::always(stabilizers);
-    auto runs = judged.set.map(choice, RunLength::whole, [&](std::size_t i, Outcome& outcome) {
-      Found found{.gains = std::vector<double>(stabilizers.size(), NAN)};
-      if (!outcome.metrics) return found;
-      if (judged.baseline[i]) found.log_ratio = std::log(outcome.metrics->itae / judged.baseline[i]->itae);
-      for (std::size_t k = 0; k < found.gains.size(); ++k)
-        found.gains[k] = outcome.output_ranges[k].width() / outcome.metrics->peak;
-      return found;
-    });
-    const auto lasting =
-        judged.set.map(choice, RunLength::extended, [](std::size_t /*index*/, Outcome& outcome) {
-          return outcome.metrics ? lasting_swing(outcome.trace) : 0;
-        });
-    for (std::size_t i = 0; i < runs.size(); ++i) runs[i].lasting = lasting[i];
-    return runs;
-  };
-  const std::vector<Found> large = try_out(*large_);
-  const std::vector<Found> small = try_out(*small_);
-  Finding cycle{.check = Check::limit_cycle, .value = 0, .most = harmless_swing};
-  Finding decline{.check = Check::small_signals, .most = 2};
-  Finding gain{.check = Check::small_signal_gain, .least = 0.25};
-  std::vector<double> declines;
-  for (std::size_t i = 0; i < large.size(); ++i) {
-    worsen(cycle, large[i].lasting, false, large_->trials[i].scenario());
-    worsen(cycle, small[i].lasting, false, small_->trials[i].scenario());
-    const double log_decline = small[i].log_ratio - std::max(large[i].log_ratio, 0.0);
-    worsen(decline, log_decline, false, small_->trials[i].scenario());
-    if (std::isfinite(log_decline)) declines.push_back(log_decline);
-  }
-  if (!declines.empty()) decline.value = std::exp(base::mean_of(declines));
-  // The stabilizer with the least median counts, and its worst run is named.
-  for (std::size_t k = 0; k < stabilizers.size(); ++k) {
-    std::vector<std::pair<double, std::size_t>> ratios;
-    for (std::size_t i = 0; i < large.size(); ++i) {
-      if (const double ratio = small[i].gains[k] / large[i].gains[k]; std::isfinite(ratio))
-        ratios.emplace_back(ratio, i);
-    }
-    std::ranges::sort(ratios);
-    if (!ratios.empty())
-      worsen(gain, ratios[ratios.size() / 2].first, true, small_->trials[ratios[0].second].scenario());
-  }
-  result.findings.insert(result.findings.end(), {cycle, decline, gain});
-  result.runs += 4 * large.size();
-}
-
-/// Drawn scenarios first, and then ever nearer to the worst one's operating point.
-void Verifier::search_for_worse(const Placements& stabilizers, Verification& result) const {
-  Finding lost{.check = Check::synchronism, .value = 0, .most = 0};
-  Finding worst{Check::worst_scenario};
-  std::optional<Draw> centre;
-  const auto judge = [&](const BaselineRuns& judged) {
-    const auto found = stabilizers == baseline_ ? judged.baseline : judged.set.metrics(stabilizers);
-    for (std::size_t i = 0; i < found.size(); ++i) {
-      const std::optional<Metrics>& baseline = judged.baseline[i];
-      const plant::Scenario& scenario = judged.trials[i].scenario();
-      if (!baseline) continue;
-      if (!found[i]) {
-        if (lost.value == 0) lost.where = scenario.flags();
-        *lost.value += 1;
-      } else if (worsen(worst, found[i]->itae / baseline->itae, false, scenario)) {
-        centre = judged.draws[i];
-      }
-    }
-    result.runs += found.size();
-  };
-  judge(*as_drawn_);
-  for (const double reach : {0.3, 0.15, 0.07}) {
-    if (!centre || centre->variation.place.empty()) break;
-    judge(BaselineRuns(*this, as_drawn_->trials.size() / 12 + 1, [&](std::size_t i) {
-      base::Random random(seed_ / "search" / result.runs / i);
-      Draw near = *centre;
-      for (double& fraction : near.variation.place)
-        fraction = std::clamp(fraction + reach * random.normal(), 0.0, 1.0);
-      return near;
-    }));
-  }
-  result.findings.insert(result.findings.end(), {lost, worst});
-}
-
-plant::Scenario Verifier::close_fault(Seconds duration) const {
-  const plant::Grid& grid = problem_.data.grid;
-  plant::Scenario scenario{
-      .events = {
-          {0, plant::Fault{grid.generators[grid.find_generator(problem_.generator)].held_bus(), duration}}}};
-  if (!problem_.data.controller.noise.is_off()) scenario.settings = {plant::SensorNoise{}.setting()};
-  if (!problem_.data.inputs.empty()) scenario.settings.push_back(plant::without_inputs());
-  return problem_.with_assumed_hardware(std::move(scenario));
-}
-
-/// By bisection, to a millisecond. Empty if a fault of a second is survived.
-std::optional<Seconds> Verifier::clearing_time(const Placements& stabilizers) const {
-  const auto survives = [&](int milliseconds) {
-    return Trial(problem_, close_fault(milliseconds / 1000.0)).run(stabilizers).metrics.has_value();
-  };
-  int survived = 0;
-  int lost = 1000;
-  if (survives(lost)) return std::nullopt;
-  while (lost - survived > 1) {
-    const int middle = (survived + lost) / 2;
-    (survives(middle) ? survived : lost) = middle;
-  }
-  return survived / 1000.0;
 }
 
 Verification Verifier::verify(const Placements& stabilizers) const {

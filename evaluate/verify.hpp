@@ -28,6 +28,9 @@ enum class Check {
   shaft_gain
 };
 
+/// The way in which a figure gets worse.
+enum class Worse { lower, higher };
+
 /// One check at its worst point.
 struct Finding {
   Check check = Check::damping;
@@ -40,6 +43,9 @@ struct Finding {
   bool passed() const {
     return !value || (*value >= least.value_or(*value) && *value <= most.value_or(*value));
   }
+
+  /// Keeps the worse of its value and the one found, and tells whether that is the one found.
+  bool worsen(double found, Worse worse, const plant::Scenario& scenario);
 };
 
 struct Verification {

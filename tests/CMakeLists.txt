@@ -93,8 +93,8 @@ nnpss_tests(nnpss_tests SOURCES
   tune/design_test.cpp
   tune/tune_test.cpp)
 
-# Each parses the same headers, so fewer groups build sooner.
-set_target_properties(nnpss_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 14)
+# All in one group would leave a core idle, and take gigabytes.
+set_target_properties(nnpss_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 19)
 
 # nnpss_python_tests(NAME [OTHER INTERPRETER]): the other one serves if it is there, for what Debian does not package.
 function(nnpss_python_tests name)
