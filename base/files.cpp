@@ -151,7 +151,9 @@ void WholeFile::reject(int error) const {
 }
 
 void WholeFile::write(std::string_view bytes) {
-  if (descriptor_ >= 0 && (buffer_ += bytes).size() >= 65536) flush();
+  if (descriptor_ < 0) return;
+  buffer_ += bytes;
+  if (buffer_.size() >= 65536) flush();
 }
 
 void WholeFile::flush() {

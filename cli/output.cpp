@@ -95,7 +95,8 @@ void announce_plan(const evaluate::Problem& problem, const Context& context) {
   (context.json ? std::cerr : std::cout)
       << "The scenarios are drawn from these settings; give any of them to change it:\n  "
       << base::replace_all(study::plan_text(problem), "\n", "\n  ") << "\n"
-      << std::endl;
+      << '\n'
+      << std::flush;
 }
 
 void remove_checkpoint(const base::Path& checkpoint) {

@@ -25,6 +25,7 @@ std::vector<Hertz> torsional_frequencies(const plant::Case& data) {
   return frequencies;
 }
 
+// NOLINTNEXTLINE(readability-identifier-naming): it is named as GoogleMock's own matchers are.
 MATCHER_P(IsWithinShare, share, "") { return std::abs(std::get<0>(arg) / std::get<1>(arg) - 1) < share; }
 
 TEST(Shaft, TheFirstBenchmarkHasItsPublishedModes) {
