@@ -111,8 +111,10 @@ std::vector<double> pss4b_settings_like(const Structure& pss4b, const infer::Sta
     }
     return sum;
   };
+  // Only about one swarm in five finds the fit that keeps the lead at high frequencies.
+  constexpr std::uint64_t swarms = 32;
   std::vector<Optimum> found;
-  for (std::uint64_t start = 0; start < 4; ++start)
+  for (std::uint64_t start = 0; start < swarms; ++start)
     found.push_back(particle_swarm({9, misfit}, {60, 200, seed / start}));
   return settings_at(std::ranges::min(found, {}, &Optimum::cost).point);
 }

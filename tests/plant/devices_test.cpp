@@ -166,6 +166,20 @@ TEST(Pss4b, TheSampleSetHasItsSpecifiedResponse) {
   }
 }
 
+TEST(Pss4b, CopiesALeadLagOnEverySeed) {
+  const plant::Recipe bounds{.gain = {0.1, 100}, .lead = {0.005, 2}, .lag = {0.005, 2}};
+  const tune::Structure pss4b = tune::pss4b_structure(bounds, {}, 2.5);
+  const infer::Stabilizer lead_lag = tune::LeadLag{14, 4, 0.058, 0.009, 2}.build({});
+  const auto response_at_4_hz = [](const infer::Stabilizer& stabilizer) {
+    const std::vector<float> steady(stabilizer.inputs.size());
+    return plant::frequency_response(infer::Program(stabilizer), steady, 0, std::vector<Hertz>{4}).at(0);
+  };
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    const infer::Stabilizer copy = pss4b.build(tune::pss4b_settings_like(pss4b, lead_lag, base::Seed(seed)));
+    EXPECT_LT(std::abs(response_at_4_hz(copy) / response_at_4_hz(lead_lag) - 1.0), 0.15) << seed;
+  }
+}
+
 TEST(Pss4b, ItsStructureForTuningGivesTheModesOfItsRecord) {
   const infer::Stabilizer structure = tune::pss4b_structure({}, {}, 4).build(tune::usual_pss4b_settings()[0]);
   const std::vector<Complex> of_record = eigenvalues_of(with_devices({sample_pss4b()}));
