@@ -14,8 +14,9 @@ using plant::lanes::Scores;
 /// A run that is lost, and that the baseline survives, counts as a hundred times as bad.
 const double shortfall_of_lost_run = std::log(100);
 
-/// A damping power below this, in pu, damps nothing. A ratio to it would only be noise.
-constexpr double least_damping_power = 0.02;
+/// Typical sensor noise moves a run's damping power by about 0.01 pu, so a ratio to less than this would
+/// measure that noise. A difference from a smaller baseline counts as a share of this.
+constexpr double least_damping_power = 0.2;
 
 /// With more than the required gain, a small swing must have died down to this share by the end of the run.
 constexpr double most_growth = 0.3;
