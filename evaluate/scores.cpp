@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "base/table.hpp"
 #include "evaluate/integrals.hpp"
@@ -15,19 +16,46 @@ constexpr double tiny = 1e-14;
 
 using Samples = std::span<const double>;
 
-/// The logarithm of the RMS change from sample to sample between `first` and `end`, with a floor under it.
-Score log_swing_change(const Track& track, std::size_t first, std::size_t end, PerUnit floor) {
-  const std::vector<double>& swing = track.swing;
+/// The logarithm of a signal's RMS change from sample to sample between `first` and `end`, with a floor under
+/// it. `signal_in` finds that signal in the track, and in its slopes.
+template <class SignalIn>
+Score log_change(const Track& track, const SignalIn& signal_in, std::size_t first, std::size_t end,
+                 PerUnit floor) {
+  const std::vector<double>& signal = signal_in(track);
   const auto count = static_cast<double>(end - first);
   double energy = count * floor * floor;
-  for (std::size_t k = first + 1; k < end; ++k) energy += std::pow(swing[k] - swing[k - 1], 2);
-  return {std::log(energy / count) / 2, [&swing, first, end, energy](double weight, Track& slopes) {
+  for (std::size_t k = first + 1; k < end; ++k) energy += std::pow(signal[k] - signal[k - 1], 2);
+  return {std::log(energy / count) / 2,
+          [&signal, signal_in, first, end, energy](double weight, Track& slopes) {
+            std::vector<double>& own = signal_in(slopes);
             for (std::size_t k = first + 1; k < end; ++k) {
-              const double slope = weight * (swing[k] - swing[k - 1]) / energy;
-              slopes.swing[k] += slope;
-              slopes.swing[k - 1] -= slope;
+              const double slope = weight * (signal[k] - signal[k - 1]) / energy;
+              own[k] += slope;
+              own[k - 1] -= slope;
             }
           }};
+}
+
+Score log_swing_change(const Track& track, std::size_t first, std::size_t end, PerUnit floor) {
+  return log_change(
+      track, [](auto& own) -> auto& { return own.swing; }, first, end, floor);
+}
+
+Score difference(Score minuend, Score subtrahend) {
+  const double value = minuend.value - subtrahend.value;
+  return {value,
+          [minuend = std::move(minuend), subtrahend = std::move(subtrahend)](double weight, Track& slopes) {
+            minuend.add_gradient(weight, slopes);
+            subtrahend.add_gradient(-weight, slopes);
+          }};
+}
+
+std::size_t count_crests(Samples signal) {
+  std::size_t crests = 0;
+  for (std::size_t k = 1; k + 1 < signal.size(); ++k) {
+    if (signal[k] > signal[k - 1] && signal[k] >= signal[k + 1]) ++crests;
+  }
+  return crests;
 }
 
 /// The logarithm of the RMS of `values` about `centre`. They end the signal whose slopes `signal_in` gives.
@@ -125,13 +153,27 @@ Score damping_power(const Track& track, Seconds step, std::size_t site, Hertz fr
 Score log_growth(const Track& track) {
   const std::size_t size = track.swing.size();
   const std::size_t part = 3 * size / 10 + 1;
-  Score early = log_swing_change(track, 0, part, tiny);
-  Score late = log_swing_change(track, size - part, size, tiny);
-  const double value = late.value - early.value;
-  return {value, [early = std::move(early), late = std::move(late)](double weight, Track& slopes) {
-            late.add_gradient(weight, slopes);
-            early.add_gradient(-weight, slopes);
-          }};
+  return difference(log_swing_change(track, size - part, size, tiny), log_swing_change(track, 0, part, tiny));
+}
+
+Score log_slow_decay(const Track& track, Seconds step, std::size_t site, double damping_ratio) {
+  // By then the well damped modes have gone, and the least damped one still stands above float32's rounding.
+  constexpr Seconds start = 1.5;
+  constexpr Seconds span = 2;
+  constexpr PerUnit floor = 2e-7;
+  constexpr double most_turns = 8;  // more crests than these are rounding
+
+  const auto first = static_cast<std::size_t>(std::lround(start / step));
+  const auto count = static_cast<std::size_t>(std::lround(span / step));
+  const auto power_in = [site](auto& own) -> auto& { return own.power[site]; };
+  const auto crests = static_cast<double>(count_crests(Samples(track.power[site]).subspan(first, count)));
+  // A mode loses a factor of exp(2 pi zeta) in each turn.
+  const double least_decay = 2 * std::numbers::pi * damping_ratio * std::min(crests, most_turns);
+  // The higher floor under the earlier part lets a swing pass that is gone already.
+  Score decay = difference(log_change(track, power_in, first + count, first + 2 * count, floor),
+                           log_change(track, power_in, first, first + count, floor * std::exp(least_decay)));
+  decay.value += least_decay;
+  return decay;
 }
 
 Score soft_settling(const Track& track, Seconds step, double band) {

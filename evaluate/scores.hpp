@@ -45,6 +45,10 @@ Score log_growth(const Track& track);
 /// slope.
 Score soft_settling(const Track& track, Seconds step, double band);
 
+/// Catches a lightly damped mode, in a run of 5.5 s or more with no noise. It is the logarithm of what is
+/// left of the swing in a site's power, over what this damping ratio would leave.
+Score log_slow_decay(const Track& track, Seconds step, std::size_t site, double damping_ratio);
+
 /// Catches a swing that lasts, and hardly counts a slow drift. It is the logarithm of the swing's RMS change
 /// in a sample, over the last three fifths of the run.
 Score log_late_motion(const Track& track, Seconds step);

@@ -63,8 +63,11 @@ void enter_itae_study(Entrants& entrants, const StudyOptions& options) {
   // The baseline is chosen before the reported scenarios are seen, since the networks train against it.
   const auto baseline = baselines.best_of({cpss, pss2b, pss4b});
   study.comparison.baseline = baseline[0].kind;
-  std::vector<plant::Placements> references{tune::placements_of(cpss)};
-  if (baseline[0].kind != cpss[0].kind) references.push_back(tune::placements_of(baseline));
+  // Users compare with a lead-lag too. One that is far behind would only add limits that nothing can meet.
+  constexpr double close_behind = 0.05;
+  std::vector<plant::Placements> references{tune::placements_of(baseline)};
+  if (baseline[0].kind != cpss[0].kind && baselines.is_within(close_behind, cpss, baseline))
+    references.push_back(tune::placements_of(cpss));
   train::LoopTrainer trainer(problem, references,
                              {.care = options.care, .seed = seed, .checkpoint = options.checkpoint});
   // In a network another standard stabilizer may be far ahead of cpss, and training has few steps to catch

@@ -44,6 +44,11 @@ std::vector<Duty> columns_of(const evaluate::Problem& problem, PolicyLoss::Runs 
   return columns;
 }
 
+std::vector<double> nearest_corner(std::vector<double> place) {
+  for (double& fraction : place) fraction = std::round(fraction);
+  return place;
+}
+
 Variation draw_variation(const evaluate::Problem& problem, Duty duty, base::Random random) {
   Variation variation{.lead_in = problem.training_lead_in()};
   const bool favours_edges = random.uniform() < 0.5;
@@ -74,7 +79,8 @@ Variation draw_variation(const evaluate::Problem& problem, Duty duty, base::Rand
     case Duty::inter_area:
       // In so short a run, the usual noise would hide the damping of the slowest sine.
       if (!problem.data.controller.noise.is_off()) variation.noise = problem.data.controller.noise.times(0.3);
-      if (favours_edges) variation.place = toward_edges;
+      // It is least where a corner of the range brings the local mode down to the sine's frequency.
+      if (favours_edges) variation.place = nearest_corner(toward_edges);
       break;
     case Duty::frequency_event:
     case Duty::load_ramp:
@@ -114,7 +120,8 @@ PolicyLoss::PolicyLoss(const evaluate::Problem& problem, const plant::Placements
     : batch_(draw_batch(problem, count, seed, label, runs)),
       references_(batch_.measure(conventional)),
       limits_(problem.data.plan.duties),
-      controller_(problem.data.controller) {}
+      controller_(problem.data.controller),
+      damping_aim_(1.5 * problem.data.plan.required.damping_ratio) {}
 
 void PolicyLoss::add_reference(const plant::Placements& stabilizers) {
   const evaluate::DutyBatch::Measures other = batch_.measure(stabilizers);
@@ -134,6 +141,7 @@ Scores PolicyLoss::loss(std::size_t run, const Multipliers& multipliers, const T
                         Track* slopes) const {
   constexpr double on_lasting_itae = 0.3;
   constexpr double on_late_motion = 0.6;
+  constexpr double on_slow_decay = 2;
   constexpr double on_noise = 1;
 
   const Duty duty = batch_.runs()[run].duty;
@@ -158,6 +166,9 @@ Scores PolicyLoss::loss(std::size_t run, const Multipliers& multipliers, const T
   if (duty == Duty::lasting_swing) {
     add(measures[0], on_lasting_itae * (own[0] - reference[0]), on_lasting_itae);
     add(measures[1], on_late_motion * (own[1] - reference[1]), on_late_motion);
+    const Score decay =
+        evaluate::log_slow_decay(track, controller_.sample_time, batch_.runs()[run].site, damping_aim_);
+    if (decay.value > 0) add(decay, on_slow_decay * decay.value, on_slow_decay);
   }
   if (duty != Duty::swings) return found;
 

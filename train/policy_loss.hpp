@@ -49,6 +49,8 @@ class PolicyLoss {
   evaluate::DutyBatch::Measures references_;
   plant::Duties limits_;
   plant::Controller controller_;
+  double damping_aim_;  ///< above the damping ratio that verification requires, for the points that no run
+                        ///< visits
 };
 
 }  // namespace nnpss::train

@@ -255,11 +255,17 @@ Baselines::Stabilizers Baselines::two_tap(const Stabilizers& cpss, Interval phas
   return descend([&](std::size_t /*site*/) { return structure; }, like_lead_lags).stabilizers;
 }
 
+double Baselines::cost_of(const Stabilizers& stabilizers) const {
+  return DutyObjective(runs_, runs_.swings.runs().size()).cost(placements_of(stabilizers), HUGE_VAL);
+}
+
+bool Baselines::is_within(double share, const Stabilizers& own, const Stabilizers& rival) const {
+  return cost_of(own) <= cost_of(rival) + std::log1p(share);
+}
+
 Baselines::Stabilizers Baselines::best_of(const std::vector<Stabilizers>& candidates) const {
-  const DutyObjective objective(runs_, runs_.swings.runs().size());
   std::vector<double> costs;
-  for (const Stabilizers& candidate : candidates)
-    costs.push_back(objective.cost(placements_of(candidate), HUGE_VAL));
+  for (const Stabilizers& candidate : candidates) costs.push_back(cost_of(candidate));
   return candidates.at(static_cast<std::size_t>(std::ranges::min_element(costs) - costs.begin()));
 }
 

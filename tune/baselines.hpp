@@ -39,6 +39,9 @@ class Baselines {
   /// Of stabilizers that were tuned here, those that did best on the scenarios of the tuning.
   Stabilizers best_of(const std::vector<Stabilizers>& candidates) const;
 
+  /// Whether `own` did worse than `rival` there by at most this share.
+  bool is_within(double share, const Stabilizers& own, const Stabilizers& rival) const;
+
   FilterBank bank(std::size_t site) const { return FilterBank::for_machine(inertia(site)); }
 
  private:
@@ -47,6 +50,7 @@ class Baselines {
   bool tries_two_starts() const;
   bool has_quiet_speeds() const;
   std::vector<InputFilters> filters_for(Speed speed) const;
+  double cost_of(const Stabilizers& stabilizers) const;
   Seconds inertia(std::size_t site) const;
   Summary swarm(const Structure& structure, std::vector<std::vector<double>> hints,
                 Speed speed = Speed::quiet) const;

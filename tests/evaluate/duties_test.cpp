@@ -1,4 +1,5 @@
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <set>
 
@@ -123,6 +124,35 @@ void expect_gradient_as_differences(const evaluate::Problem& problem, const eval
   for (std::size_t k = 0; k < gradient.size(); ++k) predicted += gradient[k] * (above[k] - below[k]);
   const double difference = shortfall(1.005).value - shortfall(0.995).value;
   EXPECT_NEAR(predicted, difference, 0.05 * std::abs(difference) + 2e-5) << criterion.key;
+}
+
+/// Ten seconds of a mode of 2.5 Hz in one site's power.
+evaluate::Track ringing(double damping_ratio, PerUnit amplitude) {
+  const RadiansPerSecond turn = to_angular(2.5);
+  std::vector<double> power;
+  for (int sample = 0; sample < 1000; ++sample) {
+    const Seconds time = 0.01 * sample;
+    power.push_back(0.8 + amplitude * std::exp(-damping_ratio * turn * time) * std::sin(turn * time));
+  }
+  return {.power = {power}};
+}
+
+TEST(SlowDecay, IsWhatAModeLacksOfTheDampingOverFiveTurns) {
+  const auto decay_of = [](const evaluate::Track& track) {
+    return evaluate::log_slow_decay(track, 0.01, 0, 0.05);
+  };
+  EXPECT_NEAR(decay_of(ringing(0.03, 0.1)).value, 5 * 2 * std::numbers::pi * 0.02, 1e-3);
+  EXPECT_NEAR(decay_of(ringing(0.07, 0.1)).value, 5 * 2 * std::numbers::pi * -0.02, 1e-3);
+  EXPECT_NEAR(decay_of(ringing(0.03, 1e-10)).value, 0, 1e-3);
+
+  const evaluate::Track track = ringing(0.03, 0.1);
+  evaluate::Track slopes{.power = {std::vector<double>(track.power[0].size())}};
+  decay_of(track).add_gradient(1, slopes);
+  for (const std::size_t sample : {205U, 405U}) {
+    evaluate::Track nudged = track;
+    nudged.power[0][sample] += 1e-9;
+    EXPECT_NEAR((decay_of(nudged).value - decay_of(track).value) / 1e-9 / slopes.power[0][sample], 1, 1e-3);
+  }
 }
 
 TEST(Duties, HaveGradientsThatEqualDifferences) {
