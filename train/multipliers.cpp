@@ -37,6 +37,17 @@ Multipliers::Multipliers(const plant::Duties& limits) : limits_(limits) {
   }
 }
 
+Multipliers Multipliers::for_network(const plant::Duties& limits) {
+  Multipliers multipliers(limits);
+  multipliers.most_pace_ = 0.6;
+  for (std::size_t i = first_limit; i < criteria().size(); ++i) {
+    const Criterion& criterion = criteria()[i];
+    if (criterion.measure > 0 || criterion.statistic == Criterion::Statistic::percentile_95)
+      multipliers.values[i] = criterion.duty == evaluate::Duty::ambient ? 1.3 : 0.75;
+  }
+  return multipliers;
+}
+
 double Multipliers::aim(std::size_t criterion) const {
   return criteria()[criterion].allowed_shortfall(limits_) - criteria()[criterion].margin;
 }
@@ -62,7 +73,8 @@ void Multipliers::adapt(const Shortfalls& found, double pace) {
   for (std::size_t i = first_limit; i < values.size(); ++i) {
     if (!found[i]) continue;
     const double margins_missed = (*found[i] - aim(i)) / criteria()[i].margin;
-    const double change = pace * std::clamp(growth_per_margin * margins_missed, growth.low, growth.high);
+    const double change =
+        std::min(pace, most_pace_) * std::clamp(growth_per_margin * margins_missed, growth.low, growth.high);
     const Interval range = range_of(criteria()[i]);
     values[i] = std::clamp(values[i] * std::exp(change), range.low, range.high);
   }

@@ -14,6 +14,10 @@ class Multipliers {
  public:
   explicit Multipliers(const plant::Duties& limits = {});
 
+  /// In a network the voltage and the worst swings bind from the first step, and every duty answers its
+  /// multiplier so strongly that the usual pace would make them swing.
+  static Multipliers for_network(const plant::Duties& limits);
+
   struct Term {
     double value = 0;
     double slope = 0;  ///< by the shortfall
@@ -22,7 +26,7 @@ class Multipliers {
   /// What a run with this shortfall adds to the loss.
   Term term(std::size_t criterion, double shortfall) const;
 
-  /// `pace` multiplies the change, for a training that adapts fewer times.
+  /// `pace` multiplies the change, up to a bound, for a training that adapts fewer times.
   void adapt(const Shortfalls& found, double pace = 1);
 
   /// The sum of what the limits are missed by. It is 0 if they are all kept with some room.
@@ -38,6 +42,7 @@ class Multipliers {
   double aim(std::size_t criterion) const;
 
   plant::Duties limits_;
+  double most_pace_ = 2.5;
 };
 
 }  // namespace nnpss::train

@@ -47,9 +47,11 @@ models::Policy design_policy(const LoopTrainer& trainer, const tune::TunedStabil
 
 Trainee policy_trainee(const LoopTrainer& trainer, const std::vector<tune::TunedStabilizer>& conventional) {
   const auto& names = models::Policy::layer_names;
+  const plant::Case& data = trainer.problem().data;
   Trainee trainee{.name = "policy",
                   .layer_names = {names.begin(), names.end()},
-                  .multipliers = Multipliers(trainer.problem().data.plan.duties)};
+                  .multipliers = data.single_machine ? Multipliers(data.plan.duties)
+                                                     : Multipliers::for_network(data.plan.duties)};
   std::vector<models::Policy> policies;
   std::vector<tune::TunedStabilizer> described = conventional;
   for (tune::TunedStabilizer& own : described) {
@@ -58,8 +60,8 @@ Trainee policy_trainee(const LoopTrainer& trainer, const std::vector<tune::Tuned
     // The network reads the speed too, and could undo what a standard stabilizer's filters do to it.
     constexpr double most_amplification = 3;
     const double own_gain = evaluate::gain_at_shaft_frequencies(infer::Program(own.stabilizer));
-    own.filters.quiet_speed = tune::quiet_speed_for(trainer.problem().data, own.generator,
-                                                    most_amplification * std::max(own_gain, 30.0));
+    own.filters.quiet_speed =
+        tune::quiet_speed_for(data, own.generator, most_amplification * std::max(own_gain, 30.0));
     own.constants.emplace_back("lead_in_s", trainer.problem().training_lead_in());
   }
   trainee.build = [policies, described, count = names.size()](std::span<const infer::Dense> layers) {

@@ -110,7 +110,7 @@ class Training {
   void adapt_multipliers(const Shortfalls& found) {
     const std::vector<double> before = runs_.multipliers.values;
     const double pace = static_cast<double>(most_validations * steps_between_validations()) / options_.steps;
-    runs_.multipliers.adapt(found, std::clamp(pace, 1.0, 2.5));
+    runs_.multipliers.adapt(found, std::max(pace, 1.0));
     // Gradients grow with the multipliers, and the clipping must not undo that.
     const auto size_of = [](const std::vector<double>& values) {
       return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
@@ -281,9 +281,11 @@ TrainedPolicy LoopTrainer::train(const Trainee& trainee) {
     const base::Progress stage("Drawing the runs to train on", 1);
     const auto untrained = trainee.build(backend().learner(trainee.shapes, options.seed)->layers());
     steps_ = options.steps > 0 ? options.steps : affordable_steps(tune::placements_of(untrained));
-    const auto steps = static_cast<std::size_t>(steps_);
-    training_ = draw_set(std::clamp<std::size_t>(2 * steps, 8 * width, 8192), "training");
-    validation_ = draw_set(std::min(steps / 4, 32 * width), "validation");
+    // Each site has weights of its own, which few runs would overfit.
+    const std::size_t runs =
+        2 * static_cast<std::size_t>(steps_) * std::min<std::size_t>(problem_.sites.size(), 3);
+    training_ = draw_set(std::clamp<std::size_t>(runs, 8 * width, 8192), "training");
+    validation_ = draw_set(std::min(runs / 8, 32 * width), "validation");
   }
   options.steps = static_cast<int>(std::ceil(trainee.share_of_steps * steps_));
   options.learning_rate *= trainee.share_of_learning_rate;
