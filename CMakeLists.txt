@@ -10,6 +10,7 @@ option(NNPSS_MPI "Build the MPI plug-in, if MPI is found" ON)
 option(NNPSS_PYTHON_PACKAGE "Build the Python package, if pybind11 is found" ${PROJECT_IS_TOP_LEVEL})
 option(NNPSS_UNITY "Compile a folder's sources together, which parses their headers once" ON)
 option(NNPSS_WERROR "Treat compiler warnings as errors" OFF)
+set(NNPSS_UNOPTIMISED "" CACHE STRING "Targets that take longer to optimise than this build will run them")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)  # unoptimised, a study takes hours

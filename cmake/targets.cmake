@@ -6,6 +6,9 @@ function(nnpss_configure target)
     $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-sign-conversion>  # as GCC's -Wconversion
     -ffp-contract=off  # the same results with and without fused multiply-add
     -fno-math-errno)
+  if(target IN_LIST NNPSS_UNOPTIMISED)
+    target_compile_options(${target} PRIVATE -O0)
+  endif()
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/nnpss>)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${NNPSS_UNITY} UNITY_BUILD_BATCH_SIZE 0)

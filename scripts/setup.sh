@@ -116,6 +116,14 @@ install_from_conda_forge() {
     echo "$1 did not install; going on without it." >&2
 }
 
+# The other makers' programs that the tests set the exports and the Python package against.
+install_test_programs() {
+  install_onnx_runtime
+  install_from_conda_forge fmpy-base 0.3.20
+  [[ -f $conda_environment/environment.yml ]] || install_from_conda_forge gymnasium 1.2.3 python=3.11
+  install_from_conda_forge andes 1.10.0
+}
+
 # configure PRESET [CMAKE OPTION]...
 configure() {
   local log=$build_folder/configure.log
