@@ -37,7 +37,7 @@ Multipliers::Multipliers(const plant::Duties& limits) : limits_(limits) {
   }
 }
 
-Multipliers Multipliers::for_network(const plant::Duties& limits) {
+Multipliers Multipliers::for_several_sites(const plant::Duties& limits) {
   Multipliers multipliers(limits);
   multipliers.most_pace_ = 0.6;
   for (std::size_t i = first_limit; i < criteria().size(); ++i) {

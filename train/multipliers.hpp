@@ -14,9 +14,9 @@ class Multipliers {
  public:
   explicit Multipliers(const plant::Duties& limits = {});
 
-  /// In a network the voltage and the worst swings bind from the first step, and every duty answers its
+  /// With several sites the voltage and the worst swings bind from the first step, and every duty answers its
   /// multiplier so strongly that the usual pace would make them swing.
-  static Multipliers for_network(const plant::Duties& limits);
+  static Multipliers for_several_sites(const plant::Duties& limits);
 
   struct Term {
     double value = 0;

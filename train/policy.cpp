@@ -50,8 +50,12 @@ Trainee policy_trainee(const LoopTrainer& trainer, const std::vector<tune::Tuned
   const plant::Case& data = trainer.problem().data;
   Trainee trainee{.name = "policy",
                   .layer_names = {names.begin(), names.end()},
-                  .multipliers = data.single_machine ? Multipliers(data.plan.duties)
-                                                     : Multipliers::for_network(data.plan.duties)};
+                  .multipliers = Multipliers(data.plan.duties)};
+  if (conventional.size() > 1) {
+    trainee.multipliers = Multipliers::for_several_sites(data.plan.duties);
+    // All sites' steps act on the same modes.
+    trainee.share_of_learning_rate = 0.6;
+  }
   std::vector<models::Policy> policies;
   std::vector<tune::TunedStabilizer> described = conventional;
   for (tune::TunedStabilizer& own : described) {
