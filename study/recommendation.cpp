@@ -10,8 +10,6 @@ namespace {
 using evaluate::DutyFinding;
 using evaluate::Verification;
 
-bool is_standard(std::string_view name) { return name == "cpss" || name == "pss2b" || name == "pss4b"; }
-
 /// The name of the best-ranked model for which `suits` holds, or none.
 std::string best_that(const Study& study,
                       const std::function<bool(const std::string&, const Verification&)>& suits) {

@@ -125,6 +125,18 @@ std::optional<std::string> overlooked_model(const Study& study) {
   return std::nullopt;
 }
 
+/// The best standard stabilizer that is not verified yet, while none has passed.
+std::optional<std::string> next_standard_model(const Study& study) {
+  for (const auto& [name, verification] : study.verifications) {
+    if (is_standard(name) && verification.passed()) return std::nullopt;
+  }
+  for (const Standing* standing : study.comparison.ranking()) {
+    const std::string& name = standing->contender.name;
+    if (is_standard(name) && study.verification_of(name) == nullptr) return name;
+  }
+  return std::nullopt;
+}
+
 void verify_models(Study& study, Thoroughness care) {
   const std::vector<std::string> names = models_to_verify(study);
   base::Progress progress("Verifying", names.size());
@@ -139,6 +151,8 @@ void verify_models(Study& study, Thoroughness care) {
     return verify(names[i]);
   });
   for (std::size_t i = 0; i < found.size(); ++i) study.verifications.emplace_back(names[i], found[i]);
+  while (const std::optional<std::string> standard = next_standard_model(study))
+    study.verifications.emplace_back(*standard, verify(*standard));
   if (!study.problem.equivalent) return;
   const std::optional<std::string> name = overlooked_model(study);
   if (!name) return;
@@ -169,6 +183,8 @@ const evaluate::Verification* Study::verification_of(std::string_view name) cons
 bool is_existing(const Contender& contender) {
   return contender.name == existing_name && contender.stabilizers.empty();
 }
+
+bool is_standard(std::string_view name) { return name == "cpss" || name == "pss2b" || name == "pss4b"; }
 
 Contender no_stabilizer() { return {"none", "No stabilizer"}; }
 

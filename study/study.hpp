@@ -88,6 +88,9 @@ evaluate::Contender no_stabilizer();
 /// Whether it stands for the case's own stabilizers, which are devices of the plant and no models.
 bool is_existing(const evaluate::Contender& contender);
 
+/// Whether the contender of that name is one that an engineer can buy.
+bool is_standard(std::string_view name);
+
 /// Writes report.html, results.json and models/NAME.json.
 void write_study(const Study& study, const base::Path& folder);
 

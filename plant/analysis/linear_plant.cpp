@@ -89,10 +89,14 @@ LinearPlant::LinearPlant(const System& source) : system(&source) {
 double LinearPlant::least_damping(const std::vector<Complex>& eigenvalues, Seconds sample_time) const {
   constexpr double nearness = 0.03;
   constexpr double share_left = 0.8;
+  // An equivalent is fitted from 0.019 rad/s up. Far below that, its error decides on which side of 0 a root
+  // lies.
+  const RadiansPerSecond slowest_known = system->equations.far_grid ? 0.01 : 0;
   double least = 1;
   std::vector<Complex> of_shafts;
   for (const Complex mode : torsional_modes) of_shafts.push_back(moved_mode(mode, eigenvalues, sample_time));
   for (const Complex s : eigenvalues) {
+    if (std::abs(s) < slowest_known) continue;
     if (s.real() < 0 && std::ranges::count(of_shafts, Complex(s.real(), std::abs(s.imag()))) > 0) continue;
     const auto is_the_same = [&](Complex own) {
       const double damping = damping_ratio(s);

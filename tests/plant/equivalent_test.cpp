@@ -107,6 +107,15 @@ TEST(Equivalent, FollowsTheWholeGridThroughAStepAndAFaultNearThePlant) {
   }
 }
 
+TEST(Equivalent, JudgesNoRootFarBelowTheBandOfItsFit) {
+  const plant::Case whole = load("moorty-39");
+  const plant::System large(whole);
+  const plant::System small(plant::equivalent_of(whole, plant_32, {}));
+  EXPECT_EQ(plant::LinearPlant(large).least_damping({{0.003, 0}, {-3, 4}}), -1);
+  EXPECT_DOUBLE_EQ(plant::LinearPlant(small).least_damping({{0.003, 0}, {-3, 4}}), 0.6);
+  EXPECT_EQ(plant::LinearPlant(small).least_damping({{0.03, 0}, {-3, 4}}), -1);
+}
+
 TEST(Equivalent, KeepsTheNeighbourThatAMachineSwingsAgainst) {
   // The local mode of each area sets its two machines against each other.
   const plant::System system(load("two-area", {"generator.1.machine.d=20", "generator.3.machine.d=20"}));
