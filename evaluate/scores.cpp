@@ -165,6 +165,7 @@ Score log_slow_decay(const Track& track, Seconds step, std::size_t site, double 
 
   const auto first = static_cast<std::size_t>(std::lround(start / step));
   const auto count = static_cast<std::size_t>(std::lround(span / step));
+  if (track.power[site].size() < first + 2 * count) return {0, [](double, Track&) {}};
   const auto power_in = [site](auto& own) -> auto& { return own.power[site]; };
   const auto crests = static_cast<double>(count_crests(Samples(track.power[site]).subspan(first, count)));
   // A mode loses a factor of exp(2 pi zeta) in each turn.

@@ -45,8 +45,8 @@ Score log_growth(const Track& track);
 /// slope.
 Score soft_settling(const Track& track, Seconds step, double band);
 
-/// Catches a lightly damped mode, in a run of 5.5 s or more with no noise. It is the logarithm of what is
-/// left of the swing in a site's power, over what this damping ratio would leave.
+/// Catches a lightly damped mode in a run with no noise. It is the logarithm of what is left of the swing in
+/// a site's power, over what this damping ratio would leave. It is 0 for a run of under 5.5 s.
 Score log_slow_decay(const Track& track, Seconds step, std::size_t site, double damping_ratio);
 
 /// Catches a swing that lasts, and hardly counts a slow drift. It is the logarithm of the swing's RMS change

@@ -168,9 +168,13 @@ Scores PolicyLoss::loss(std::size_t run, const Multipliers& multipliers, const T
   if (duty == Duty::lasting_swing) {
     add(measures[0], on_lasting_itae * (own[0] - reference[0]), on_lasting_itae);
     add(measures[1], on_late_motion * (own[1] - reference[1]), on_late_motion);
-    const Score decay =
-        evaluate::log_slow_decay(track, controller_.sample_time, batch_.runs()[run].site, damping_aim_);
-    if (decay.value > 0) add(decay, on_slow_decay * decay.value, on_slow_decay);
+  }
+  // Each site has a local mode to keep damped, and the lasting swings alone are too few for several.
+  if (duty == Duty::lasting_swing || (duty == Duty::small_swings && track.power.size() > 1)) {
+    for (std::size_t site = 0; site < track.power.size(); ++site) {
+      const Score decay = evaluate::log_slow_decay(track, controller_.sample_time, site, damping_aim_);
+      if (decay.value > 0) add(decay, on_slow_decay * decay.value, on_slow_decay);
+    }
   }
   if (duty != Duty::swings) return found;
 
