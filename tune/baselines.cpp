@@ -109,8 +109,7 @@ Summary Baselines::swarm(const Structure& structure, std::vector<std::vector<dou
   const Site shared{
       problem_.sites[0], structure, {problem_.sites.begin() + 1, problem_.sites.end()}, filters_for(speed)};
   const DutyObjective objective(runs_, width);
-  const int iterations =
-      care_ == Thoroughness::full ? std::min(2 * static_cast<int>(structure.parameters.size()), 10) : 4;
+  const int iterations = care_ == Thoroughness::full ? 10 : 4;
   return tune({shared}, objective,
               {.effort = {16, iterations, seed_ / structure.kind}, .hints = std::move(hints)});
 }
