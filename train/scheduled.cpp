@@ -14,13 +14,22 @@ tune::SpeedFilters filters_of(const tune::TunedStabilizer& ideal) {
   return {ideal.constant("washout_s"), ideal.constant("low_pass_s"), true, ideal.constant("lead_s")};
 }
 
+/// A scheduled stabilizer is too near a linear one to beat it at every duty, so it is held to the ratios that
+/// verification asks. The allowance on the voltage is for another draw of runs, and not for training to use
+/// up.
+plant::Duties limits_for(const plant::StudyPlan& plan) {
+  plant::Duties limits = evaluate::verified_limits(plan);
+  limits.frequency_event = plan.duties.frequency_event;
+  limits.load_ramp = plan.duties.load_ramp;
+  return limits;
+}
+
 Trainee scheduled_trainee(const LoopTrainer& trainer, const std::string& name, Stabilizers fixed,
                           const NoiseSlopes& noise_slopes, const Schedule& schedule) {
   const auto& names = models::Scheduler::layer_names;
-  // It is too near a linear stabilizer to beat one at every duty, so it is held to what verification asks.
   Trainee trainee{.name = name,
                   .layer_names = {names.begin(), names.end()},
-                  .multipliers = Multipliers(evaluate::verified_limits(trainer.problem().data.plan)),
+                  .multipliers = Multipliers(limits_for(trainer.problem().data.plan)),
                   .share_of_steps = 0.04,
                   .share_of_learning_rate = 0.5};
   trainee.multipliers.quiet_share = HUGE_VAL;  // the scheduler keeps the noise by its structure
