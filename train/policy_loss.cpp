@@ -77,9 +77,9 @@ Variation draw_variation(const evaluate::Problem& problem, Duty duty, base::Rand
       }
       break;
     case Duty::inter_area:
-      // In so short a run, the usual noise would hide the damping of the slowest sine.
-      // A network's measure is the whole swing, of which the noise's part counts too.
-      if (problem.data.single_machine && !problem.data.controller.noise.is_off())
+      // In so short a run the usual noise blurs the damping of the slowest sine, but a policy acts otherwise
+      // in it. A network's measure is the whole swing, of which the noise's part counts too.
+      if (problem.data.single_machine && !problem.data.controller.noise.is_off() && random.uniform() < 0.5)
         variation.noise = problem.data.controller.noise.times(0.3);
       // It is least where a corner of the range brings the local mode down to the sine's frequency.
       if (favours_edges) variation.place = nearest_corner(toward_edges);
