@@ -5,7 +5,6 @@
 
 #include "base/parallel.hpp"
 #include "evaluate/trial.hpp"
-#include "tune/quiet_speed.hpp"
 
 namespace nnpss::train {
 namespace {
@@ -68,10 +67,10 @@ Variation draw_variation(const evaluate::Problem& problem, Duty duty, base::Rand
     case Duty::lasting_swing:
       variation.size = random.uniform() < 0.5 ? 1 : random.log_uniform({0.02, 1});
       variation.place = toward_edges;
-      // A network's least damped mode is found at its heaviest load with a line already open. With a
-      // compensated frequency it is the regulator's own, on the strongest grid.
-      if (favours_edges &&
-          (problem.sites.size() > 1 || tune::has_compensated_speed(problem.data, problem.sites[0]))) {
+      // The least damped mode is found where a disturbance has left the system: at a network's heaviest load
+      // with a line open, or on the strongest grid far out of the range of reactive power. One plant's range
+      // is narrow.
+      if (favours_edges && !problem.is_one_plant) {
         variation.displaced = true;
         variation.size = random.log_uniform({0.005, 0.1});
       }
