@@ -83,7 +83,9 @@ void Multipliers::adapt(const Shortfalls& found, double pace) {
 double Multipliers::excess(const Shortfalls& found) const {
   double sum = 0;
   for (std::size_t i = first_limit; i < values.size(); ++i) {
-    if (found[i]) sum += std::max(0.0, *found[i] - aim(i) - criteria()[i].margin * 0.7);
+    // The worst cases need little room, since validation looks for them at the edges of the range.
+    const double room = std::min(0.3 * criteria()[i].margin, 0.015);
+    if (found[i]) sum += std::max(0.0, *found[i] - criteria()[i].allowed_shortfall(limits_) + room);
   }
   return sum;
 }

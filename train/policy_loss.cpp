@@ -85,6 +85,10 @@ Variation draw_variation(const evaluate::Problem& problem, Duty duty, base::Rand
       break;
     case Duty::frequency_event:
     case Duty::load_ramp:
+      // In the many axes of one machine, draws toward the edges leave the middle bare, where a policy may go
+      // astray.
+      if (favours_edges || !problem.data.single_machine) variation.place = toward_edges;
+      break;
     case Duty::triple_gain:
     case Duty::gain_margin:
       variation.place = toward_edges;
