@@ -139,7 +139,7 @@ class Builder {
       if (!slot) return;
       std::visit(
           [&](const auto& given) {
-            auto model = given;
+            auto model = given;  // NOLINT(performance-unnecessary-copy-initialization): some take a rating
             voice_doubt(model, slot->where, model.name, generator);
             if constexpr (requires { model.take_rating(0); }) model.take_rating(generator.rating);
             bank.add(place(model, unit_index, kind, generator.name()));
