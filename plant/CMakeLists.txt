@@ -62,6 +62,7 @@ nnpss_library(plant
     lanes/traced_plant.cpp
     lanes/traced_stabilizers.cpp
     network/circuit.cpp
+    network/detail/own_dispatch.cpp
     network/detail/stored_state.cpp
     network/partial_solver.cpp
     network/port_solver.cpp

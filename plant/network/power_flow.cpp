@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "plant/network/detail/own_dispatch.hpp"
 #include "plant/network/detail/stored_state.hpp"
 #include "plant/network/sparse_lu.hpp"
 #include "plant/network/switched_shunts.hpp"
@@ -358,42 +359,10 @@ std::optional<PowerFlow> solve_without_default_limits(Grid grid) {
   }
 }
 
-/// The other machines of the island give what this generator gives less than its schedule.
-void make_up_for(const Generator& departing, Grid& grid) {
-  const auto islands = Circuit(grid).islands();
-  const BusIndex index = index_buses(grid);
-  const auto helps = [&](const Generator& other) {
-    return other.in_service && other.machine && !other.scheduled_p && other.p > 0 &&
-           islands[index.at(other.bus)] == islands[index.at(departing.bus)];
-  };
-  Megawatts total = 0;
-  for (const Generator& other : grid.generators) total += helps(other) ? other.p : 0;
-  const Megawatts missing = *departing.scheduled_p - departing.p;
-  for (Generator& other : grid.generators) {
-    if (helps(other)) other.p *= 1 + missing / total;
-  }
-}
-
-bool has_own_dispatch(const Generator& generator) { return generator.fixed_q || generator.scheduled_p; }
-
-/// The same grid, with plain orders and limits in place of `fixed_q` and `scheduled_p`.
-Grid with_plain_dispatch(Grid grid) {
-  for (const Generator& own : grid.generators) {
-    if (own.scheduled_p && own.in_service) make_up_for(own, grid);
-  }
-  for (Generator& own : grid.generators) {
-    if (own.fixed_q) own.q = own.q_min = own.q_max = *own.fixed_q;
-    own.fixed_q.reset();
-    own.scheduled_p.reset();
-  }
-  return grid;
-}
-
 }  // namespace
 
 PowerFlow solve_power_flow(const Grid& grid) {
-  if (std::ranges::any_of(grid.generators, has_own_dispatch))
-    return solve_power_flow(with_plain_dispatch(grid));
+  if (detail::has_own_dispatch(grid)) return solve_power_flow(detail::with_plain_dispatch(grid));
   PowerFlow flow;
   try {
     flow = solve_as_given(grid);
