@@ -15,7 +15,7 @@ using Eigen::MatrixXcd;
 
 /// Closest where rotors swing: 5 % apart, which follows a mode with a damping ratio of a few percent.
 std::vector<RadiansPerSecond> fitted_frequencies() {
-  std::vector<Hertz> all = log_spaced({0.003, 0.17}, 16);
+  std::vector<Hertz> all = log_spaced({lowest_fitted_frequency, 0.17}, 16);
   for (const auto& band : {log_spaced({0.2, 3}, 56), log_spaced({3.4, 20}, 10)})
     all.insert(all.end(), band.begin(), band.end());
   for (double& frequency : all) frequency = to_angular(frequency);

@@ -5,6 +5,9 @@
 
 namespace nnpss::plant {
 
+/// An equivalent follows the whole grid from here up.
+inline constexpr Hertz lowest_fitted_frequency = 0.003;
+
 /// What an equivalent keeps as it is, with its nonlinear equations.
 struct KeptArea {
   std::vector<GeneratorName> machines;  ///< they become the watched ones

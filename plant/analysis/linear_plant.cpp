@@ -5,6 +5,7 @@
 #include "base/limits.hpp"
 #include "plant/analysis/device_jacobian.hpp"
 #include "plant/analysis/eigenvalues.hpp"
+#include "plant/analysis/equivalent.hpp"
 #include "plant/analysis/torsion.hpp"
 
 namespace nnpss::plant {
@@ -89,9 +90,9 @@ LinearPlant::LinearPlant(const System& source) : system(&source) {
 double LinearPlant::least_damping(const std::vector<Complex>& eigenvalues, Seconds sample_time) const {
   constexpr double nearness = 0.03;
   constexpr double share_left = 0.8;
-  // An equivalent is fitted from 0.019 rad/s up. Far below that, its error decides on which side of 0 a root
-  // lies.
-  const RadiansPerSecond slowest_known = system->equations.far_grid ? 0.01 : 0;
+  // Below the band of an equivalent's fit, its error decides on which side of 0 a root lies.
+  const RadiansPerSecond slowest_known =
+      system->equations.far_grid ? to_angular(lowest_fitted_frequency) / 2 : 0;
   double least = 1;
   std::vector<Complex> of_shafts;
   for (const Complex mode : torsional_modes) of_shafts.push_back(moved_mode(mode, eigenvalues, sample_time));
