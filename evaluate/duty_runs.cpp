@@ -261,6 +261,17 @@ DutyRun draw_duty_run(const Problem& problem, Duty duty, std::size_t index, base
   return run;
 }
 
+std::vector<double> draw_place(const Problem& problem, base::Random& random) {
+  std::vector<double> place(problem.data.plan.range.size());
+  for (double& fraction : place) fraction = random.uniform();
+  return place;
+}
+
+std::vector<double> nearest_corner(std::vector<double> place) {
+  for (double& fraction : place) fraction = std::round(fraction);
+  return place;
+}
+
 std::vector<double> draw_toward_edges(const Problem& problem, base::Random& random) {
   std::vector<double> place(problem.data.plan.range.size());
   for (double& fraction : place) fraction = std::clamp(random.uniform({-1, 2}), 0.0, 1.0);

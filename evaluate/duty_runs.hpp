@@ -42,6 +42,10 @@ bool applies(Duty duty, const Problem& problem);
 DutyRun draw_duty_run(const Problem& problem, Duty duty, std::size_t index, base::Seed seed,
                       std::string_view label, Variation variation = {});
 
+/// A place in the range is a fraction of each axis.
+std::vector<double> draw_place(const Problem& problem, base::Random& random);
+std::vector<double> nearest_corner(std::vector<double> place);
+
 /// On each axis of the range, either end is as likely as all between.
 std::vector<double> draw_toward_edges(const Problem& problem, base::Random& random);
 

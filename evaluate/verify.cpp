@@ -21,13 +21,11 @@ std::vector<double> place_in_range(const Problem& problem, std::size_t index, st
                                    base::Seed seed) {
   const std::size_t axes = problem.data.plan.range.size();
   base::Random random(seed / "place" / index);
+  if (index >= corners) return draw_place(problem, random);
+  const bool has_every_corner = axes < 16 && corners >> axes > 0;
+  if (!has_every_corner) return nearest_corner(draw_place(problem, random));
   std::vector<double> place;
-  for (std::size_t axis = 0; axis < axes; ++axis) {
-    const bool in_turn = axes < 16 && corners >> axes > 0;
-    place.push_back(index >= corners ? random.uniform()
-                    : in_turn        ? static_cast<double>(index >> axis & 1U)
-                                     : std::round(random.uniform()));
-  }
+  for (std::size_t axis = 0; axis < axes; ++axis) place.push_back(static_cast<double>(index >> axis & 1U));
   return place;
 }
 

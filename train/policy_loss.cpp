@@ -43,11 +43,6 @@ std::vector<Duty> columns_of(const evaluate::Problem& problem, PolicyLoss::Runs 
   return columns;
 }
 
-std::vector<double> nearest_corner(std::vector<double> place) {
-  for (double& fraction : place) fraction = std::round(fraction);
-  return place;
-}
-
 Variation draw_variation(const evaluate::Problem& problem, Duty duty, base::Random random) {
   Variation variation{.lead_in = problem.training_lead_in()};
   const bool favours_edges = random.uniform() < 0.5;
@@ -81,7 +76,7 @@ Variation draw_variation(const evaluate::Problem& problem, Duty duty, base::Rand
       if (problem.data.single_machine && !problem.data.controller.noise.is_off() && random.uniform() < 0.5)
         variation.noise = problem.data.controller.noise.times(0.3);
       // It is least where a corner of the range brings the local mode down to the sine's frequency.
-      if (favours_edges) variation.place = nearest_corner(toward_edges);
+      if (favours_edges) variation.place = evaluate::nearest_corner(toward_edges);
       break;
     case Duty::frequency_event:
     case Duty::load_ramp:

@@ -18,9 +18,8 @@ LoopLimits::LoopLimits(const evaluate::Problem& problem) {
   const std::size_t displaced = problem.data.single_machine ? 128 : 8;
   for (std::size_t i = 0; i < displaced; ++i) {
     base::Random random(base::Seed() / "corner" / i);
-    evaluate::Variation variation{.place = std::vector<double>(problem.data.plan.range.size()),
-                                  .displaced = true};
-    for (double& fraction : variation.place) fraction = std::round(random.uniform());
+    const evaluate::Variation variation{
+        .place = evaluate::nearest_corner(evaluate::draw_place(problem, random)), .displaced = true};
     add_point(problem.data, problem.draw_one(i, base::Seed(), "loop limits", variation).settings);
   }
   // Each is a little stricter than verification, which looks at other points too.
