@@ -39,7 +39,7 @@ Multipliers::Multipliers(const plant::Duties& limits) : limits_(limits) {
 
 Multipliers Multipliers::for_several_sites(const plant::Duties& limits) {
   Multipliers multipliers(limits);
-  multipliers.most_pace_ = 0.6;
+  multipliers.paces_ = {0.6, 0.6};
   for (std::size_t i = first_limit; i < criteria().size(); ++i) {
     const Criterion& criterion = criteria()[i];
     if (criterion.measure > 0 || criterion.statistic == Criterion::Statistic::percentile_95)
@@ -70,11 +70,12 @@ void Multipliers::adapt(const Shortfalls& found, double pace) {
   // Of the multiplier's logarithm, in one adaptation.
   constexpr double growth_per_margin = 0.4;
   constexpr Interval growth{-0.2, 0.35};
+  const double bounded_pace = std::clamp(pace, paces_.low, paces_.high);
   for (std::size_t i = first_limit; i < values.size(); ++i) {
     if (!found[i]) continue;
     const double margins_missed = (*found[i] - aim(i)) / criteria()[i].margin;
     const double change =
-        std::min(pace, most_pace_) * std::clamp(growth_per_margin * margins_missed, growth.low, growth.high);
+        bounded_pace * std::clamp(growth_per_margin * margins_missed, growth.low, growth.high);
     const Interval range = range_of(criteria()[i]);
     values[i] = std::clamp(values[i] * std::exp(change), range.low, range.high);
   }

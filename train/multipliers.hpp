@@ -26,7 +26,7 @@ class Multipliers {
   /// What a run with this shortfall adds to the loss.
   Term term(std::size_t criterion, double shortfall) const;
 
-  /// `pace` multiplies the change, up to a bound, for a training that adapts fewer times.
+  /// `pace` multiplies the change, within bounds, for a training that adapts fewer times.
   void adapt(const Shortfalls& found, double pace = 1);
 
   /// The sum of what the limits are missed by. It is 0 if they are all kept with some room.
@@ -42,7 +42,7 @@ class Multipliers {
   double aim(std::size_t criterion) const;
 
   plant::Duties limits_;
-  double most_pace_ = 2.5;
+  Interval paces_{1, 2.5};
 };
 
 }  // namespace nnpss::train

@@ -110,7 +110,7 @@ class Training {
   void adapt_multipliers(const Shortfalls& found) {
     const std::vector<double> before = runs_.multipliers.values;
     const double pace = static_cast<double>(most_validations * steps_between_validations()) / options_.steps;
-    runs_.multipliers.adapt(found, std::max(pace, 1.0));
+    runs_.multipliers.adapt(found, pace);
     // Gradients grow with the multipliers, and the clipping must not undo that.
     const auto size_of = [](const std::vector<double>& values) {
       return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
