@@ -5,16 +5,19 @@
 #include "evaluate/shaft_gain.hpp"
 
 namespace nnpss::tune {
-
-infer::Filter ramp_tracker(Seconds lag) {
-  return {{1, 5 * lag},
-          {1, 5 * lag, 10 * std::pow(lag, 2), 10 * std::pow(lag, 3), 5 * std::pow(lag, 4), std::pow(lag, 5)}};
-}
+namespace {
 
 bool has_compensated_speed(const plant::Case& data, const plant::GeneratorName& generator) {
   const auto& sensors = data.grid.generators[data.grid.find_generator(generator)].sensors;
   return sensors &&
          std::get<plant::Transducers>(sensors->model).speed == plant::SpeedSource::compensated_frequency;
+}
+
+}  // namespace
+
+infer::Filter ramp_tracker(Seconds lag) {
+  return {{1, 5 * lag},
+          {1, 5 * lag, 10 * std::pow(lag, 2), 10 * std::pow(lag, 3), 5 * std::pow(lag, 4), std::pow(lag, 5)}};
 }
 
 std::optional<QuietSpeed> quiet_speed_for(const plant::Case& data, const plant::GeneratorName& generator,

@@ -15,8 +15,6 @@ struct QuietSpeed {
   Seconds lag = 0;  ///< of its ramp tracker; the longer, the more of the power's noise comes in
 };
 
-bool has_compensated_speed(const plant::Case& data, const plant::GeneratorName& generator);
-
 /// For a generator whose measured speed is not to be trusted at high frequencies, and else empty. Either its
 /// shaft is unknown, or the speed is a compensated frequency, which the field voltage moves at once. `gain`
 /// is what the stabilizer behind it may have there.
