@@ -5,6 +5,7 @@
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
 #include "deploy/export.hpp"
+#include "study/detail/verification_order.hpp"
 #include "study/entrants.hpp"
 #include "study/methods.hpp"
 #include "study/report.hpp"
@@ -103,42 +104,8 @@ void add_conditions(Study& study, Thoroughness care) {
   }
 }
 
-/// On a whole large grid, the policy and the baseline come first.
-std::vector<std::string> models_to_verify(const Study& study) {
-  std::vector<std::string> names;
-  for (const auto& [name, model] : study.models) {
-    if (!study.problem.is_one_plant || name == "policy" || name == study.comparison.baseline)
-      names.push_back(name);
-  }
-  return names;
-}
-
-/// The best model that is not verified yet, if it ranks above the baseline and above every winner.
-std::optional<std::string> overlooked_model(const Study& study) {
-  for (const Standing* standing : study.comparison.ranking()) {
-    const std::string& name = standing->contender.name;
-    const evaluate::Verification* const verification = study.verification_of(name);
-    if (name == study.comparison.baseline || (verification != nullptr && verification->meets_every_duty()))
-      break;
-    if (verification == nullptr && !standing->contender.stabilizers.empty()) return name;
-  }
-  return std::nullopt;
-}
-
-/// The best standard stabilizer that is not verified yet, while none has passed.
-std::optional<std::string> next_standard_model(const Study& study) {
-  for (const auto& [name, verification] : study.verifications) {
-    if (is_standard(name) && verification.passed()) return std::nullopt;
-  }
-  for (const Standing* standing : study.comparison.ranking()) {
-    const std::string& name = standing->contender.name;
-    if (is_standard(name) && study.verification_of(name) == nullptr) return name;
-  }
-  return std::nullopt;
-}
-
 void verify_models(Study& study, Thoroughness care) {
-  const std::vector<std::string> names = models_to_verify(study);
+  const std::vector<std::string> names = detail::models_to_verify(study);
   base::Progress progress("Verifying", names.size());
   const plant::Placements& baseline = study.comparison.find(study.comparison.baseline)->contender.stabilizers;
   const base::Seed seed(study.origin.seed);
@@ -151,10 +118,10 @@ void verify_models(Study& study, Thoroughness care) {
     return verify(names[i]);
   });
   for (std::size_t i = 0; i < found.size(); ++i) study.verifications.emplace_back(names[i], found[i]);
-  while (const std::optional<std::string> standard = next_standard_model(study))
+  while (const std::optional<std::string> standard = detail::next_standard_model(study))
     study.verifications.emplace_back(*standard, verify(*standard));
   if (!study.problem.equivalent) return;
-  const std::optional<std::string> name = overlooked_model(study);
+  const std::optional<std::string> name = detail::overlooked_model(study);
   if (!name) return;
   // The equivalent tells in seconds whether it has a chance.
   const evaluate::DutyCheck trial(*study.problem.equivalent, baseline, seed, Thoroughness::quick);

@@ -88,13 +88,14 @@ nnpss_tests(nnpss_tests SOURCES
   plant/shaft_test.cpp
   plant/simulate_test.cpp
   study/network_study_test.cpp
+  study/verification_order_test.cpp
   train/policy_test.cpp
   train/train_test.cpp
   tune/design_test.cpp
   tune/tune_test.cpp)
 
 # All in one group would leave a core idle, and take gigabytes.
-set_target_properties(nnpss_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 19)
+set_target_properties(nnpss_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 20)
 
 # nnpss_python_tests(NAME [OTHER INTERPRETER]): the other one serves if it is there, for what Debian does not package.
 function(nnpss_python_tests name)
