@@ -44,6 +44,7 @@ nnpss_library(plant
     dynamics/detail/converters.cpp
     dynamics/detail/rest.cpp
     dynamics/dynamics.cpp
+    dynamics/equations.cpp
     dynamics/inputs.cpp
     dynamics/integrator.cpp
     dynamics/placement.cpp

@@ -186,83 +186,7 @@ struct Equations {
   /// Writes the rate of each state that has one. `limited`, if given, gets the controllers' states
   /// pulled back inside their limits; it may be `x` itself.
   template <class T>
-  void rates(const T* x, Variables<T>& v, T* rate, T* limited = nullptr) const {
-    const auto run = [&](const auto& bank, const auto& equations) {
-      bank.for_each([&](const auto& placed) {
-        if (!units[placed.unit].online) return;
-        auto state = placed.load(x);
-        auto own_rate = placed.load(rate);
-        equations(placed.device, state, v.signals[placed.unit], own_rate);
-        placed.store(own_rate, rate);
-        if (limited != nullptr) placed.store(state, limited);
-      });
-    };
-    const auto reach = [&](Stage stage) {
-      if (!device_order.empty()) pass_outputs(stage, x, v);
-    };
-    measure(x, v);
-    run(shafts, [](const auto& shaft, auto& state, Signals<T>& s, auto&) {
-      s.misreading[0] = shaft.sensor_twist_speed(state);
-    });
-    run(sensors, [](const auto& sensor, auto& state, Signals<T>& s, auto& r) {
-      s.misreading = sensor.misreading(state, s, r);
-    });
-    if (far_grid) far_grid->rates(x, v, nominal_speed, rate);
-    reach(Stage::measured);
-    reach(Stage::before_governors);
-    run(governors, [](const auto& governor, auto& state, Signals<T>& s, auto& r) {
-      s.mechanical_power = governor.mechanical_power(state, s, r);
-    });
-    for (const auto& [driver, driven] : second_shafts) {
-      const double share = units[driven].rating > 0 ? units[driver].rating / units[driven].rating : 0;
-      if (units[driven].online)
-        v.signals[driven].mechanical_power += share * v.signals[driver].second_shaft_change;
-    }
-    reach(Stage::after_governors);
-    const Surroundings<T> around{v.voltages, nominal_speed};
-    run(stabilizers, [&](const auto& stabilizer, auto& state, Signals<T>& s, auto& r) {
-      s.stabilizer += stabilizer.signal(state, s, around, r);
-    });
-    reach(Stage::before_exciters);
-    const auto limit = [&](const auto& bank, std::optional<T> Signals<T>::*gate) {
-      run(bank, [&](const auto& limiter, auto& state, Signals<T>& s, auto& r) {
-        const T signal = limiter.signal(state, s, r);
-        if (limiter.takes_over()) {
-          s.*gate = signal;
-        } else {
-          s.limiting += signal;
-        }
-      });
-    };
-    limit(under_limiters, &Signals<T>::error_floor);
-    limit(over_limiters, &Signals<T>::error_ceiling);
-    run(exciters, [](const auto& exciter, auto& state, Signals<T>& s, auto& r) {
-      s.field_voltage = exciter.field_voltage(state, s, r);
-    });
-    reach(Stage::after_exciters);
-    // The rates of a limiter may need the field voltage, which is known only now.
-    run(over_limiters,
-        [](const auto& limiter, auto& state, Signals<T>& s, auto& r) { limiter.signal(state, s, r); });
-    run(shafts, [&](const auto& shaft, auto& state, Signals<T>& s, auto& r) {
-      shaft.rates(state, s, nominal_speed, r);
-    });
-    for (const std::size_t index : device_order) {
-      const WiredDevice& device = devices[index];
-      if (!is_online(*device.unit)) continue;
-      const std::size_t first = first_wired_state + device.offset;
-      device.model.evaluate<T>(
-          x + first, device.inputs(v).data(),
-          {.rate = rate + first, .limited = limited == nullptr ? nullptr : limited + first});
-    }
-    run(machines,
-        [](const auto& machine, auto& state, Signals<T>& s, auto& r) { machine.rates(state, s, r); });
-    for (std::size_t i = 0; i < units.size(); ++i) {
-      if (!units[i].online) continue;
-      auto rotor_rate = units[i].rotor.load(rate);
-      units[i].rotor.device.rates(v.signals[i], nominal_speed, rotor_rate);
-      units[i].rotor.store(rotor_rate, rate);
-    }
-  }
+  void rates(const T* x, Variables<T>& v, T* rate, T* limited = nullptr) const;
 
   /// Completes the signals of a stage, and then gives the outputs of the wired devices that waited for it.
   /// Their rates come last, since those may need inputs that their outputs do not.
@@ -291,5 +215,88 @@ struct Equations {
     }
   }
 };
+
+template <class T>
+void Equations::rates(const T* x, Variables<T>& v, T* rate, T* limited) const {
+  const auto run = [&](const auto& bank, const auto& equations) {
+    bank.for_each([&](const auto& placed) {
+      if (!units[placed.unit].online) return;
+      auto state = placed.load(x);
+      auto own_rate = placed.load(rate);
+      equations(placed.device, state, v.signals[placed.unit], own_rate);
+      placed.store(own_rate, rate);
+      if (limited != nullptr) placed.store(state, limited);
+    });
+  };
+  const auto reach = [&](Stage stage) {
+    if (!device_order.empty()) pass_outputs(stage, x, v);
+  };
+  measure(x, v);
+  run(shafts, [](const auto& shaft, auto& state, Signals<T>& s, auto&) {
+    s.misreading[0] = shaft.sensor_twist_speed(state);
+  });
+  run(sensors, [](const auto& sensor, auto& state, Signals<T>& s, auto& r) {
+    s.misreading = sensor.misreading(state, s, r);
+  });
+  if (far_grid) far_grid->rates(x, v, nominal_speed, rate);
+  reach(Stage::measured);
+  reach(Stage::before_governors);
+  run(governors, [](const auto& governor, auto& state, Signals<T>& s, auto& r) {
+    s.mechanical_power = governor.mechanical_power(state, s, r);
+  });
+  for (const auto& [driver, driven] : second_shafts) {
+    const double share = units[driven].rating > 0 ? units[driver].rating / units[driven].rating : 0;
+    if (units[driven].online)
+      v.signals[driven].mechanical_power += share * v.signals[driver].second_shaft_change;
+  }
+  reach(Stage::after_governors);
+  const Surroundings<T> around{v.voltages, nominal_speed};
+  run(stabilizers, [&](const auto& stabilizer, auto& state, Signals<T>& s, auto& r) {
+    s.stabilizer += stabilizer.signal(state, s, around, r);
+  });
+  reach(Stage::before_exciters);
+  const auto limit = [&](const auto& bank, std::optional<T> Signals<T>::*gate) {
+    run(bank, [&](const auto& limiter, auto& state, Signals<T>& s, auto& r) {
+      const T signal = limiter.signal(state, s, r);
+      if (limiter.takes_over()) {
+        s.*gate = signal;
+      } else {
+        s.limiting += signal;
+      }
+    });
+  };
+  limit(under_limiters, &Signals<T>::error_floor);
+  limit(over_limiters, &Signals<T>::error_ceiling);
+  run(exciters, [](const auto& exciter, auto& state, Signals<T>& s, auto& r) {
+    s.field_voltage = exciter.field_voltage(state, s, r);
+  });
+  reach(Stage::after_exciters);
+  // The rates of a limiter may need the field voltage, which is known only now.
+  run(over_limiters,
+      [](const auto& limiter, auto& state, Signals<T>& s, auto& r) { limiter.signal(state, s, r); });
+  run(shafts, [&](const auto& shaft, auto& state, Signals<T>& s, auto& r) {
+    shaft.rates(state, s, nominal_speed, r);
+  });
+  for (const std::size_t index : device_order) {
+    const WiredDevice& device = devices[index];
+    if (!is_online(*device.unit)) continue;
+    const std::size_t first = first_wired_state + device.offset;
+    device.model.evaluate<T>(
+        x + first, device.inputs(v).data(),
+        {.rate = rate + first, .limited = limited == nullptr ? nullptr : limited + first});
+  }
+  run(machines, [](const auto& machine, auto& state, Signals<T>& s, auto& r) { machine.rates(state, s, r); });
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    if (!units[i].online) continue;
+    auto rotor_rate = units[i].rotor.load(rate);
+    units[i].rotor.device.rates(v.signals[i], nominal_speed, rotor_rate);
+    units[i].rotor.store(rotor_rate, rate);
+  }
+}
+
+// These two hold the equations of every model, which take long to compile.
+extern template void Equations::rates(const double*, Variables<double>&, double*, double*) const;
+extern template void Equations::rates(const expr::Symbol*, Variables<expr::Symbol>&, expr::Symbol*,
+                                      expr::Symbol*) const;
 
 }  // namespace nnpss::plant
