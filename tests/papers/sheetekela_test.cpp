@@ -2,6 +2,7 @@
 #include <span>
 
 #include "base/csv.hpp"
+#include "base/json.hpp"
 #include "plant/analysis/eigenvalues.hpp"
 #include "tests/support/support.hpp"
 #include "tune/design.hpp"
@@ -70,6 +71,20 @@ TEST(Sheetekela, EachOptimisersMedianOverTenSeeds) {
     std::cout << "median of " << plant::method_names[method] << ": " << (reached[4] + reached[5]) / 2 << '\n';
     EXPECT_GE((reached[4] + reached[5]) / 2, least);
     EXPECT_LE(reached[9], 0.2862);
+  }
+}
+
+TEST(Sheetekela, ItsStudyPutsEveryOptimiserBetweenThePublishedLeadLagAndTheOptimum) {
+  const Scratch scratch;
+  const Process run = scratch.nnpss("study sheetekela --json -o out");
+  ASSERT_EQ(run.exit_code, 0) << run.err;
+  const Json designs = Json::parse(run.out)["designs"];
+  ASSERT_EQ(designs.size(), 5U);
+  EXPECT_NEAR(designs[0]["min_damping_ratio"], 0.2348, 2e-4);
+  for (std::size_t i = 1; i < designs.size(); ++i) {
+    const double damping = designs[i]["min_damping_ratio"];
+    EXPECT_GT(damping, 0.25) << designs[i]["name"];
+    EXPECT_LE(damping, 0.2862) << designs[i]["name"];
   }
 }
 
